@@ -1,0 +1,1 @@
+"""Data only: one file per board, and example sites."""

@@ -1,0 +1,1 @@
+"""What runs on the board. Only `hardware` and `loader` import `machine`."""

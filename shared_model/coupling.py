@@ -1,0 +1,41 @@
+"""An array wired straight to its pump, or through a tracker (Nile Delta, section IV)."""
+
+from math import sqrt
+
+from shared_model.diode import voltage_at
+from shared_model.pump import curve_value
+
+
+def direct_flow(
+    iv: tuple, power_curve: list, volts_squared_curve: list, other_load: float, max_flow: float
+) -> float:
+    """Return the flow at which the array's curve meets the pump's, beside `other_load` W."""
+    low, high = 0.0, max_flow
+    flow = 0.0
+    for _ in range(18):
+        volts = sqrt(max(curve_value(volts_squared_curve, flow), 1e-6))
+        current = (curve_value(power_curve, flow) + other_load) / volts
+        if voltage_at(current, iv) >= volts:
+            low = flow
+        elif flow == 0:
+            return 0.0
+        else:
+            high = flow
+        flow = (low + high) / 2
+    return flow
+
+
+def incremental_conductance(
+    voltage: float, current: float, last_voltage: float, last_current: float, step: float
+) -> float:
+    """Return the voltage that a tracker tries next, from its last two measurements."""
+    rise, gain = voltage - last_voltage, current - last_current
+    if current <= 0:
+        uphill = -1.0  # at or past the open circuit
+    elif rise == 0:
+        uphill = gain
+    else:
+        uphill = (gain * voltage + current * rise) * rise  # has the sign of dI/dV + I/V
+    if uphill == 0:
+        return voltage
+    return voltage + step if uphill > 0 else max(0.0, voltage - step)

@@ -1,0 +1,21 @@
+"""A day's irradiance as a quartic in the time of day (Nile Delta Eqs. 9 and 10)."""
+
+from shared_model.least_squares import fit
+
+
+def _terms(solar_hour: float) -> list:
+    # Powers of the raw hour are too alike for single precision to tell apart.
+    x = (solar_hour - 12) / 6
+    return [1.0, x, x * x, x * x * x, x * x * x * x]
+
+
+def fit_quartic(solar_hours: list, values: list) -> list:
+    """Return five coefficients in (hour − 12) / 6, constant first, fitted to daylight values."""
+    return fit([_terms(hour) for hour in solar_hours], values)
+
+
+def quartic(coefficients: list, solar_hour: float, day_length: float) -> float:
+    """Return the profile's W/m²: never negative, and none at night."""
+    if abs(solar_hour - 12) >= day_length / 2:
+        return 0.0
+    return max(0.0, sum(c * term for c, term in zip(coefficients, _terms(solar_hour))))

@@ -1,0 +1,28 @@
+"""The chain of efficiencies, and the uncertainty of a result (Coimbatore Eqs. 1, 11, 18, 19)."""
+
+from math import sqrt
+
+from shared_model.pump import WATTS_PER_FLOW_HEAD
+
+
+def array_efficiency(power: float, area: float, poa: float) -> float:
+    """Return the share of the sunlight that leaves as power; 0 in the dark."""
+    return power / (area * poa) if poa > 0 else 0.0
+
+
+def pump_efficiency(flow: float, head: float, power: float) -> float:
+    """Return the share of `power` that lifts water; 0 at rest."""
+    return WATTS_PER_FLOW_HEAD * flow * head / power if power > 0 else 0.0
+
+
+def overall_efficiency(stages: list) -> float:
+    """Return the efficiency of stages in series."""
+    product = 1.0
+    for stage in stages:
+        product *= stage
+    return product
+
+
+def uncertainty(slopes: list, uncertainties: list) -> float:
+    """Return a result's uncertainty, from its slope in each independent input."""
+    return sqrt(sum((slope * error) ** 2 for slope, error in zip(slopes, uncertainties)))

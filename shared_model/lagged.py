@@ -1,0 +1,42 @@
+"""A steady correlation, given the thermal lag and the fan that it lacks."""
+
+from math import exp
+
+from shared_model import correlations
+
+_LOSS = 25.0  # W/m²K of an open rack in light wind, to weigh the fan and the heat capacity against
+
+
+class LaggedPanel:
+    """Stands in for thermal.Panel. `formula` names a function of `correlations`."""
+
+    def __init__(
+        self, formula: str, parameters: list, heat_capacity: float, fan_effect: float
+    ) -> None:
+        self.temp_cell = 0.0
+        self._formula = getattr(correlations, formula)
+        self._parameters = parameters
+        self._per_ms = 1e-6 / heat_capacity
+        self._fan_loss = fan_effect
+        self._started = False
+
+    def steady(self, poa: float, temp_air: float, wind_speed: float, fan: float) -> float:
+        """Return the temperature that the cell settles at."""
+        rise = self._formula(poa, temp_air, wind_speed, *self._parameters) - temp_air
+        return temp_air + rise * _LOSS / (_LOSS + self._fan_loss * fan)
+
+    def surplus(self, temp_cell: float, poa: float, temp_air: float, wind_speed: float) -> float:
+        """Return W/m² by which a cell at `temp_cell` would heat up with the fan off."""
+        return _LOSS * (self.steady(poa, temp_air, wind_speed, 0) - temp_cell)
+
+    def update(
+        self, poa: float, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int
+    ) -> float:
+        """Advance by `elapsed_ms` at these readings, and return the cell temperature."""
+        temp = self.steady(poa, temp_air, wind_speed, fan)
+        if self._started:
+            lags = (_LOSS + self._fan_loss * fan) * self._per_ms * elapsed_ms
+            temp += (self.temp_cell - temp) * exp(-lags)
+        self._started = True
+        self.temp_cell = temp
+        return temp

@@ -1,0 +1,66 @@
+"""Least squares, one observation at a time and in constant memory."""
+
+
+class Estimator:
+    """Recursive least squares in Bierman's U-D form, which stays stable in single precision.
+
+    `values` are the first guesses and `spreads` their standard deviations.
+    """
+
+    def __init__(self, values: list, spreads: list) -> None:
+        self.values = list(values)
+        self._limits = [spread * spread for spread in spreads]
+        self._diagonal = list(self._limits)
+        self._upper = [[0.0] * column for column in range(len(values))]
+
+    def predict(self, terms: list) -> float:
+        """Return the sum of each value times its term."""
+        total = 0.0
+        for value, term in zip(self.values, terms):
+            total += value * term
+        return total
+
+    def update(self, terms: list, error: float, variance: float) -> list:
+        """Learn from an observation that exceeded its prediction by `error`; return the values."""
+        diagonal = self._diagonal
+        gain: list = []
+        total = variance
+        for j, column in enumerate(self._upper):
+            seen = terms[j]
+            for i in range(j):
+                seen += column[i] * terms[i]
+            weighted = diagonal[j] * seen
+            turn = seen / total
+            grown = total + seen * weighted
+            diagonal[j] *= total / grown
+            total = grown
+            for i in range(j):
+                entry = column[i]
+                column[i] = entry - gain[i] * turn
+                gain[i] += entry * weighted
+            gain.append(weighted)
+        step = error / total
+        self.values = [value + share * step for value, share in zip(self.values, gain)]
+        return self.values
+
+    def forget(self, share: float) -> None:
+        """Lose `share` of the certainty gained, but never doubt more than at the start."""
+        self._diagonal = [min(d * (1 + share), top) for d, top in zip(self._diagonal, self._limits)]
+
+    def save(self) -> list:
+        """Return a copy of all that was learned, as plain lists."""
+        return [list(self.values), list(self._diagonal), [list(column) for column in self._upper]]
+
+    def restore(self, saved: list) -> None:
+        """Return to what `save` gave."""
+        self.values, self._diagonal = list(saved[0]), list(saved[1])
+        self._upper = [list(column) for column in saved[2]]
+
+
+def fit(rows: list, targets: list) -> list:
+    """Return the coefficients that best turn each row of terms, all near 1, into its target."""
+    count = len(rows[0])
+    estimator = Estimator([0.0] * count, [1e4] * count)
+    for terms, target in zip(rows, targets):
+        estimator.update(terms, target - estimator.predict(terms), 1.0)
+    return estimator.values

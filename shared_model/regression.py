@@ -1,0 +1,36 @@
+"""Flow as a polynomial in irradiance G and air temperature T (Madinah Eqs. 2–4).
+
+Coefficients are in the order 1, G, T, G², TG, T², then G³, TG², T²G, T³ for the cubic.
+"""
+
+from shared_model import least_squares
+
+QUADRATIC = (1.8574, 1.9946e-3, -0.076802, -2.4712e-6, 7.0301e-5, 6.268e-4)
+CUBIC = (
+    -2.1085, 4.114e-3, 0.23491, -2.861e-6, -2.411e-5, -7.3083e-3,
+    1.352e-11, 1.465e-8, 8.857e-7, 6.617e-5,
+)  # fmt: skip
+
+
+def terms(g: float, t: float) -> list:
+    """Return the cubic's ten terms. The quadratic uses the first six."""
+    gg, tt = g * g, t * t
+    return [1.0, g, t, gg, t * g, tt, gg * g, t * gg, tt * g, tt * t]
+
+
+def flow(coefficients: list, poa: float, temp_air: float, seen: list) -> float:
+    """Return m³/h. `seen` is the fit's range: least and most irradiance, then temperature.
+
+    Below the least irradiance the pump is at rest. Past the other limits the edge's value holds.
+    """
+    if poa < seen[0]:
+        return 0.0
+    inside = terms(min(poa, seen[1]), max(seen[2], min(temp_air, seen[3])))
+    return max(0.0, sum(c * term for c, term in zip(coefficients, inside)))
+
+
+def fit(poa: list, temp_air: list, flows: list, degree: int) -> list:
+    """Return the coefficients of the quadratic or cubic that fits the measured flows."""
+    count = 6 if degree == 2 else 10
+    rows = [terms(g / 1000, t / 40)[:count] for g, t in zip(poa, temp_air)]
+    return [c * unit for c, unit in zip(least_squares.fit(rows, flows), terms(1 / 1000, 1 / 40))]

@@ -1,0 +1,182 @@
+"""Cell temperature by the Medenine energy balance, anchored to NOCT, with thermal lag."""
+
+from math import exp
+
+KELVIN = 273.15
+ABSORPTANCE = 0.9  # τα; the study gives no value
+EMISSIVITY_SIGMA = 0.9 * 5.670374e-8
+BACK_SHARE = 0.965  # of the cell's rise over the air that reaches the back sheet
+
+# The order of Panel.coefficients and of Panel.gradient().
+COEFFICIENTS = ("heat_loss", "wind_effect", "sky_loss", "heat_capacity", "air_lead", "fan_effect")
+
+_SLOW_AIR_MS = 7_200_000  # the mean that `air_lead` compares the air with
+_SHORT_MS = 2_500  # steps up to this long take the cheap path
+_REFRESH_MS = 8_000
+_GAP_MS = 7_300_000  # after this long, the last temperature says nothing
+
+
+def radiative_coefficient(temp_cell: float, temp_air: float) -> float:
+    """Return W/m²K lost by radiation to a sky 6 K below the air (Eqs. 5 and 7)."""
+    sky = temp_air + 267.15
+    cell = temp_cell + KELVIN
+    return EMISSIVITY_SIGMA * (sky + cell) * (sky * sky + cell * cell)
+
+
+def convective_coefficient(wind_speed: float) -> float:
+    """Return W/m²K lost by convection (Eq. 6)."""
+    return 5.82 + 4.07 * wind_speed
+
+
+def back_temperature(temp_cell: float, temp_air: float) -> float:
+    """Return what a probe on the back sheet reads."""
+    if temp_cell <= temp_air:
+        return temp_cell
+    return temp_air + BACK_SHARE * (temp_cell - temp_air)
+
+
+class Panel:
+    """A module's heat balance through time.
+
+    `efficiency` is a fraction at 25 °C and `gamma` its relative change per K. The coefficients:
+
+    heat_loss      multiplies the losses; at 1, 800 W/m², 20 °C and 1 m/s give `noct`
+    wind_effect    multiplies Eq. 6's slope, about 1 m/s
+    sky_loss       W/m² lost to the sky even at air temperature
+    heat_capacity  kJ/m²K
+    air_lead       W/m² gained per K that the air reads above its two-hour mean
+    fan_effect     W/m²K that the running fan adds to the losses
+
+    `fan` is the share of a step for which the fan ran, from 0 to 1.
+    """
+
+    def __init__(self, noct: float, efficiency: float, gamma: float, coefficients: list) -> None:
+        self.temp_cell = 0.0
+        self._noct = noct
+        self._heat_slope = -efficiency * gamma  # a hot cell turns less light into power
+        self._heat_share = ABSORPTANCE - efficiency - 25 * self._heat_slope
+        self._started = False
+        self._slow_air = self._warming = 0.0
+        self._last = (0.0, 0.0, 0.0)
+        self._age = 0
+        self.tune(coefficients)
+
+    def tune(self, coefficients: list) -> None:
+        """Take new coefficients, keeping the present temperature."""
+        self.coefficients = coefficients
+        heat_loss, wind_effect, self._sky_loss, capacity, self._lead, self._fan_loss = coefficients
+        noct = self._noct
+        self._noct_heat = 800 * (self._heat_share + self._heat_slope * noct) - self._sky_loss
+        printed = radiative_coefficient(noct, 20.0) + convective_coefficient(1.0)
+        self._scale = heat_loss * self._noct_heat / (noct - 20) / printed
+        self._per_wind = self._scale * 4.07 * wind_effect
+        self._calm = self._scale * convective_coefficient(1.0) - self._per_wind
+        self._per_ms = 1e-6 / capacity
+        self._fan = -1.0  # matches no fan state, so the next short step refreshes
+
+    def loss(self, temp_cell: float, temp_air: float, wind_speed: float, fan: float) -> float:
+        """Return the whole loss coefficient, W/m²K."""
+        radiation = self._scale * radiative_coefficient(temp_cell, temp_air)
+        return radiation + self._calm + self._per_wind * wind_speed + self._fan_loss * fan
+
+    def surplus(self, temp_cell: float, poa: float, temp_air: float, wind_speed: float) -> float:
+        """Return W/m² by which a cell at `temp_cell` would heat up with the fan off."""
+        loss = self.loss(temp_cell, temp_air, wind_speed, 0)
+        return self._gain(poa, temp_cell) - loss * (temp_cell - temp_air)
+
+    def steady(self, poa: float, temp_air: float, wind_speed: float, fan: float) -> float:
+        """Return the temperature that the cell settles at (Eq. 8)."""
+        temp = temp_air + 0.03 * poa
+        for _ in range(16):
+            before = temp
+            temp = temp_air + self._gain(poa, temp) / self.loss(temp, temp_air, wind_speed, fan)
+            if -0.004 < temp - before < 0.004:
+                break
+        return temp
+
+    def update(
+        self, poa: float, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int
+    ) -> float:
+        """Advance by `elapsed_ms` to these readings, and return the cell temperature."""
+        age = self._age = self._age + elapsed_ms
+        if age > _REFRESH_MS or elapsed_ms > _SHORT_MS or fan != self._fan:
+            self._age = 0
+            if not self._started or age > _GAP_MS:
+                return self._restart(poa, temp_air, wind_speed, fan)
+            self._follow_air(temp_air, age)
+            if elapsed_ms > _SHORT_MS:
+                return self._ramp(poa, temp_air, wind_speed, fan, elapsed_ms)
+            self._refresh(poa, temp_air, wind_speed, fan, elapsed_ms)
+        temp = self.temp_cell
+        loss = self._still + self._per_wind * wind_speed
+        heat = poa * self._absorbed + self._offset - loss * (temp - temp_air)
+        temp = self.temp_cell = temp + heat * self._rate * elapsed_ms
+        return temp
+
+    def gradient(self, temp_air: float, wind_speed: float, fan: float, rate: float) -> list:
+        """Return the extra W/m² that one more unit of each coefficient would now leave in the cell.
+
+        `rate` is how fast the cell is warming, K/s.
+        """
+        rise = self.temp_cell - temp_air
+        lost = self.loss(self.temp_cell, temp_air, wind_speed, 0) * rise
+        return [
+            -lost / self.coefficients[0],
+            -self._scale * 4.07 * (wind_speed - 1) * rise,
+            lost / self._noct_heat - 1,
+            -1000 * rate,
+            self._warming,
+            -fan * rise,
+        ]
+
+    def _gain(self, poa: float, temp_cell: float) -> float:
+        absorbed = poa * (self._heat_share + self._heat_slope * temp_cell)
+        return absorbed + self._lead * self._warming - self._sky_loss
+
+    def _follow_air(self, temp_air: float, elapsed_ms: int) -> None:
+        self._warming = (temp_air - self._slow_air) * exp(-elapsed_ms / _SLOW_AIR_MS)
+        self._slow_air = temp_air - self._warming
+
+    def _restart(self, poa: float, temp_air: float, wind_speed: float, fan: float) -> float:
+        self._started = True
+        self._slow_air, self._warming = temp_air, 0.0
+        self._last = (poa, temp_air, wind_speed)
+        self._fan = -1.0
+        self.temp_cell = self.steady(poa, temp_air, wind_speed, fan)
+        return self.temp_cell
+
+    def _refresh(
+        self, poa: float, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int
+    ) -> None:
+        """Work out the terms that change slowly, which short steps then reuse."""
+        temp = self.temp_cell
+        still = self._still = self.loss(temp, temp_air, 0, fan)
+        self._absorbed = self._heat_share + self._heat_slope * temp
+        self._offset = self._lead * self._warming - self._sky_loss
+        # Two terms of the exponential's series are enough for a step this short.
+        per_ms = self._per_ms
+        self._rate = per_ms * (1 - (still + self._per_wind * wind_speed) * per_ms * elapsed_ms / 2)
+        self._last = (poa, temp_air, wind_speed)
+        self._fan = fan
+
+    def _ramp(
+        self, poa: float, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int
+    ) -> float:
+        """Follow a straight line from the last readings' steady temperature to these readings'."""
+        last_poa, last_air, last_wind = self._last
+        self._last = (poa, temp_air, wind_speed)
+        self._fan = -1.0
+        wind_change = self._per_wind * (last_wind - wind_speed)
+        start = temp = self.temp_cell
+        for _ in range(16):
+            loss = self.loss(temp, temp_air, wind_speed, fan)
+            target = temp_air + self._gain(poa, temp) / loss
+            origin = last_air + self._gain(last_poa, temp) / (loss + wind_change)
+            lags = loss * self._per_ms * elapsed_ms
+            left = exp(-lags)
+            before = temp
+            temp = target + (start - origin) * left - (target - origin) * (1 - left) / lags
+            if -0.004 < temp - before < 0.004:
+                break
+        self.temp_cell = temp
+        return temp
