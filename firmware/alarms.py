@@ -1,0 +1,31 @@
+"""The alarms, as bits of one small integer. Logs and registers hold them: add only at the end."""
+
+NAMES = (
+    "irradiance_sensor",
+    "air_sensor",
+    "flow_sensor",
+    "wind_sensor",
+    "module_sensor",
+    "glass_sensor",
+    "probe_detached",
+    "probe_stuck",
+    "dry_run",
+    "low_flow",
+    "night_flow",
+    "fan_ineffective",
+    "clock_unset",
+    "safe_mode",
+    "rolled_back",
+    "learning_fault",
+    "log_fault",
+    "log_damaged",
+    "link_fault",
+)
+
+
+def bit(name: str) -> int:
+    return 1 << NAMES.index(name)
+
+
+def names(bits: int) -> list:
+    return [name for index, name in enumerate(NAMES) if bits >> index & 1]

@@ -1,0 +1,146 @@
+"""The thin edge: pins, buses, clocks and the console, and all that differs between the ports."""
+
+import select
+import sys
+import time
+
+import machine
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Callable  # noqa: UP035
+
+
+def ticks_ms() -> int:
+    """Return a millisecond count that wraps. Compare two with `since`."""
+    return time.ticks_ms()  # type: ignore[return-value]
+
+
+def since(later: int, earlier: int) -> int:
+    """Return the milliseconds between two ticks, across the wrap."""
+    return time.ticks_diff(later, earlier)
+
+
+def sleep_ms(duration: int) -> None:
+    time.sleep_ms(duration)
+
+
+def output(pin: int, level: bool) -> machine.Pin:
+    """Return an output that starts at `level`, with no pulse on the way."""
+    return machine.Pin(pin, machine.Pin.OUT, value=level)
+
+
+def contact(pin: int) -> machine.Pin:
+    """Return an input that reads 0 while it is switched to ground."""
+    return machine.Pin(pin, machine.Pin.IN, machine.Pin.PULL_UP)
+
+
+def on_falling_edge(pin: int, handler: "Callable", port: str) -> None:
+    """Call `handler`, which must not allocate, at each falling edge."""
+    # A hard interrupt is not held up by a collection, but the ESP32 port has none.
+    options: dict = {"hard": True} if port == "rp2" else {}
+    contact(pin).irq(handler=handler, trigger=machine.Pin.IRQ_FALLING, **options)
+
+
+def adc(pin: int, port: str) -> "tuple[Callable[[], int], float]":
+    """Return a function that takes one sample, and the volts per count."""
+    if port == "esp32":
+        reader: Any = machine.ADC
+        return reader(machine.Pin(pin), atten=reader.ATTN_11DB).read_uv, 1e-6
+    return machine.ADC(machine.Pin(pin)).read_u16, 3.3 / 65535
+
+
+def i2c(wiring: dict) -> machine.SoftI2C:
+    """Return an I²C bus, after clocking free any device that a reset left holding it."""
+    clock = machine.Pin(wiring["scl"], machine.Pin.OPEN_DRAIN, value=1)
+    for _ in range(9):
+        clock.value(0)
+        time.sleep_us(5)
+        clock.value(1)
+        time.sleep_us(5)
+    # The software bus works on any two pins, and gives up on a held clock after `timeout` µs.
+    return machine.SoftI2C(scl=clock, sda=machine.Pin(wiring["sda"]), freq=100_000, timeout=5000)
+
+
+def one_wire(pin: int) -> "Any":
+    import onewire
+
+    return onewire.OneWire(machine.Pin(pin))
+
+
+def uart(wiring: dict) -> machine.UART:
+    """Return a UART that never waits for input. With no parity, Modbus asks for two stop bits."""
+    parity = {"even": 0, "odd": 1, "none": None}[wiring["parity"]]
+    options: dict = {
+        "baudrate": wiring["baud"],
+        "parity": parity,
+        "stop": 2 if parity is None else 1,
+        "tx": machine.Pin(wiring["tx"]),
+        "rx": machine.Pin(wiring["rx"]),
+        "rxbuf": 512,
+        "timeout": 0,
+    }
+    return machine.UART(wiring["uart"], **options)
+
+
+def wifi() -> "Any":
+    import network
+
+    return network.WLAN(network.STA_IF)
+
+
+def _epoch() -> int:
+    return 946_684_800 if time.gmtime(0)[0] == 2000 else 0
+
+
+def unix_time() -> int:
+    return int(time.time()) + _epoch()
+
+
+def calendar(unix: int) -> tuple:
+    """Return year, month, day, hour, minute, second, weekday and day of the year, in UTC."""
+    return time.gmtime(unix - _epoch())
+
+
+def from_calendar(fields: tuple) -> int:
+    """Return the Unix time of a UTC year, month, day, hour, minute and second."""
+    return time.mktime(fields + (0, 0)) + _epoch()
+
+
+def set_unix_time(unix: int) -> None:
+    year, month, day, hour, minute, second, weekday = calendar(unix)[:7]
+    machine.RTC().datetime((year, month, day, weekday, hour, minute, second, 0))
+
+
+def lost_power() -> bool:
+    """Return whether this boot followed a power cut, a brown-out or the reset button."""
+    return machine.reset_cause() == machine.PWRON_RESET
+
+
+def reset() -> None:
+    machine.reset()
+
+
+class Terminal:
+    """The USB console's input, and the board's way to sleep until a stream has data."""
+
+    def __init__(self) -> None:
+        self._keys = select.poll()
+        self._keys.register(sys.stdin, select.POLLIN)
+        self._wakers = select.poll()
+        self.wake_on(sys.stdin)
+
+    def wake_on(self, stream: "Any") -> None:
+        self._wakers.register(stream, select.POLLIN)
+
+    def sleep(self, duration_ms: int) -> None:
+        self._wakers.ipoll(duration_ms)
+
+    def read(self) -> bytes:
+        """Return one waiting byte, or none."""
+        for _ in self._keys.ipoll(0):
+            return sys.stdin.buffer.read(1)
+        return b""
+
+    def write(self, line: str) -> None:
+        print(line)

@@ -1,0 +1,76 @@
+"""Fits the panel's coefficients to a back-of-module probe, by recursive prediction error."""
+
+from math import exp, log
+
+from shared_model import thermal
+from shared_model.least_squares import Estimator
+
+# For each of thermal.COEFFICIENTS: its physical bounds, how far off the first guess may be, and
+# whether it is fitted as a logarithm, as a scale should be.
+LIMITS = (
+    (0.3, 3.0, 0.3, True),
+    (0.0, 2.0, 0.4, False),
+    (0.0, 160.0, 40.0, False),
+    (3.0, 40.0, 0.5, True),
+    (-20.0, 40.0, 12.0, False),
+    (1.0, 400.0, 1.0, True),
+)
+_VARIANCE = 4.0  # K², of an hour's mean error; errors within an hour are mostly one error
+_OUTLIER = 6.0  # K
+_MEMORY_S = 600 * 3600  # of daylight: about two months
+
+
+class HeatLearning:
+    def __init__(self, panel: thermal.Panel) -> None:
+        self._panel = panel
+        guesses = [log(c) if limit[3] else c for c, limit in zip(panel.coefficients, LIMITS)]
+        self.estimator = Estimator(guesses, [limit[2] for limit in LIMITS])
+        self._bounds = [(log(a), log(b)) if scale else (a, b) for a, b, _, scale in LIMITS]
+        self._slopes = [0.0] * len(LIMITS)  # K of cell temperature per unit of each value
+        self._last_temp: float | None = None
+
+    def follow(self, temp_air: float, wind_speed: float, fan: float, seconds: float) -> None:
+        """Carry each coefficient's influence through the same lag as the temperature."""
+        panel = self._panel
+        temp, last = panel.temp_cell, self._last_temp
+        self._last_temp = temp
+        loss = panel.loss(temp, temp_air, wind_speed, fan)
+        rate = kept = 0.0
+        if last is not None:
+            rate = (temp - last) / seconds
+            kept = exp(-loss * seconds / (1000 * panel.coefficients[3]))
+        per_watt = (1 - kept) / loss
+        push = panel.gradient(temp_air, wind_speed, fan, rate)
+        for index in (0, 3, 5):  # the logarithms
+            push[index] *= panel.coefficients[index]
+        self._slopes = [old * kept + new * per_watt for old, new in zip(self._slopes, push)]
+
+    def interrupt(self) -> None:
+        """Note that time has passed which `follow` did not see."""
+        self._last_temp = None
+
+    def learn(self, error: float, fan: float, seconds: float) -> None:
+        """Learn from a probe that reads `error` K above the prediction."""
+        slopes = self._slopes
+        # Under the fan only its own effect is fitted, so a weak fan cannot spoil the rest.
+        terms = [0.0] * 5 + slopes[5:] if fan else slopes
+        variance = _VARIANCE * 3600 / min(seconds, 3600) * max(1.0, abs(error) / _OUTLIER)
+        estimator = self.estimator
+        before = estimator.values
+        fitted = estimator.update(terms, error, variance)
+        estimator.values = [min(max(v, low), high) for v, (low, high) in zip(fitted, self._bounds)]
+        estimator.forget(min(seconds, 3600) / _MEMORY_S)
+        # Move the temperature to where the new coefficients would have brought it.
+        self._panel.temp_cell += sum(
+            slope * (new - old) for slope, new, old in zip(slopes, estimator.values, before)
+        )
+        self._last_temp = self._panel.temp_cell
+        self._apply()
+
+    def restore(self, saved: list) -> None:
+        self.estimator.restore(saved)
+        self._apply()
+
+    def _apply(self) -> None:
+        values = self.estimator.values
+        self._panel.tune([exp(v) if limit[3] else v for v, limit in zip(values, LIMITS)])

@@ -1,0 +1,1 @@
+"""The ways to reach a running board. Each is polled between steps, and none blocks."""

@@ -1,0 +1,125 @@
+"""A Modbus RTU server, after the serial line (1.02) and application (1.1b3) specifications."""
+
+import struct
+
+from firmware import hardware
+from firmware.links import registers
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.app import App
+
+_READ_HOLDING, _READ_INPUT, _WRITE_ONE, _WRITE_MANY = 3, 4, 6, 16
+_ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 1, 2, 3
+_BROADCAST = 0
+_LONGEST_FRAME = 256
+_STALE_MS = 500  # by now the client has moved on, and a reply would talk over another station
+
+
+def crc(data: bytes) -> bytes:
+    value = 0xFFFF
+    for byte in data:
+        value ^= byte
+        for _ in range(8):
+            value = value >> 1 ^ 0xA001 if value & 1 else value >> 1
+    return struct.pack("<H", value)
+
+
+class ModbusServer:
+    def __init__(self, app: "App") -> None:
+        wiring = app.site["modbus"]
+        self._app = app
+        self._address = wiring["address"]
+        self._override_ms = wiring["override_minutes"] * 60_000
+        self._baud = wiring["baud"]
+        self._silence_ms = max(2, 38_500 // self._baud + 1)  # 3.5 characters, or 1.75 ms
+        self._uart = hardware.uart(wiring)
+        self._driver = None if wiring["de"] is None else hardware.output(wiring["de"], False)
+        self._frame = self._reply = b""
+        self._heard_at = self._polled_at = hardware.ticks_ms()
+        self._away_ms = 0
+        app.terminal.wake_on(self._uart)
+
+    def poll(self, left_ms: int) -> int:
+        now = hardware.ticks_ms()
+        # Data ends a nap at once, so lateness beyond the nap asked for is time spent elsewhere.
+        late = hardware.since(now, self._polled_at) > self._away_ms + _STALE_MS
+        self._polled_at = now
+        waiting = self._uart.any()
+        if waiting:
+            self._frame = (self._frame + (self._uart.read(waiting) or b""))[: _LONGEST_FRAME + 1]
+            self._heard_at, self._reply = now, b""
+        elif self._frame and hardware.since(now, self._heard_at) > self._silence_ms:
+            frame, self._frame = self._frame, b""
+            self._reply = self._answer(frame)
+        if late:
+            self._frame = self._reply = b""
+        # A reply that would run into the next control step waits for that step instead.
+        if self._reply and len(self._reply) * 11_000 // self._baud < left_ms:
+            self._send()
+        self._away_ms = self._silence_ms if self._frame else min(left_ms, 100)
+        return self._away_ms
+
+    def _send(self) -> None:
+        reply, self._reply = self._reply, b""
+        if self._driver:
+            self._driver.value(1)
+        try:
+            self._uart.write(reply)
+            self._uart.flush()
+        finally:
+            if self._driver:
+                self._driver.value(0)
+
+    def _answer(self, frame: bytes) -> bytes:
+        """Return the reply. There is none to a broken frame, a broadcast or another station's."""
+        if not 4 <= len(frame) <= _LONGEST_FRAME or frame[0] not in (self._address, _BROADCAST):
+            return b""
+        function, request = frame[1], frame[2:-2]
+        if crc(frame[:-2]) != frame[-2:] or function & 0x80:
+            return b""
+        result: bytes | int = _ILLEGAL_FUNCTION
+        if function in (_READ_HOLDING, _READ_INPUT):
+            result = self._read(function, request)
+        elif function in (_WRITE_ONE, _WRITE_MANY) and self._override_ms:
+            result = self._write(function, request)
+        if frame[0] == _BROADCAST:
+            return b""
+        if isinstance(result, int):
+            function, result = function | 0x80, bytes((result,))
+        reply = bytes((self._address, function)) + result
+        return reply + crc(reply)
+
+    def _read(self, function: int, request: bytes) -> bytes | int:
+        if len(request) != 4:
+            return _ILLEGAL_VALUE
+        start, count = struct.unpack(">HH", request)
+        if not 1 <= count <= 125:
+            return _ILLEGAL_VALUE
+        if (function, start, count) == (_READ_HOLDING, registers.OVERRIDE, 1):
+            return bytes((2, 0, registers.OVERRIDES.index(self._app.controller.fan.override)))
+        if start + count > registers.COUNT:
+            return _ILLEGAL_ADDRESS
+        return bytes((2 * count,)) + registers.image(self._app)[2 * start : 2 * (start + count)]
+
+    def _write(self, function: int, request: bytes) -> bytes | int:
+        count = 1
+        if function == _WRITE_MANY:
+            if len(request) < 7:
+                return _ILLEGAL_VALUE
+            count = request[2] << 8 | request[3]
+            if not 2 * count == request[4] == len(request) - 5:
+                return _ILLEGAL_VALUE
+        elif len(request) != 4:
+            return _ILLEGAL_VALUE
+        if (request[0] << 8 | request[1], count) != (registers.OVERRIDE, 1):
+            return _ILLEGAL_ADDRESS
+        value = request[-2] << 8 | request[-1]
+        if value >= len(registers.OVERRIDES):
+            return _ILLEGAL_VALUE
+        fan, state = self._app.controller.fan, registers.OVERRIDES[value]
+        changed = state != fan.override
+        fan.force(state, self._override_ms)
+        if changed:
+            self._app.record_event("override")
+        return request[:4]

@@ -1,0 +1,115 @@
+"""The board's main.py: picks a program image, runs it, and falls back if it fails.
+
+An image is one file, so that a rename, which littlefs makes atomic, moves the whole program with
+its settings:
+
+    program.new    verified by the host, and not yet tried
+    program.trial  being tried; still here at the next boot, it failed
+    program.img    the program in service
+    program.old    the one before it
+    program.bad    what was rolled back, until the next deployment
+
+Every later release must be able to start from this file, and this file from any release's image.
+"""
+
+import binascii
+import io
+import json
+import os
+import sys
+import time
+
+import vfs
+
+WATCHDOG_MS = 8000  # an RP2040 allows 8,388
+
+
+class Image:
+    """A read-only file system over one image: a line of JSON, then the files that it lists."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        with open(path, "rb") as file:
+            line = file.readline()
+        self._start = len(line)
+        self.header = json.loads(line)
+
+    def attach(self) -> None:
+        """Make the image's modules importable."""
+        vfs.mount(self, "/program")
+        sys.path.insert(0, "/program")
+
+    def mount(self, readonly: bool, mkfs: bool) -> None:
+        pass
+
+    def umount(self) -> None:
+        pass
+
+    def stat(self, path: str) -> tuple:
+        name = path[1:]
+        if name in self.header["files"]:
+            return (0x8000, 0, 0, 0, 0, 0, self.header["files"][name][1], 0, 0, 0)
+        if name in self.header["folders"]:
+            return (0x4000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+        raise OSError(2)
+
+    def open(self, path: str, mode: str) -> io.BytesIO:
+        offset, size, checksum = self.header["files"][path[1:]]
+        with open(self.path, "rb") as file:
+            file.seek(self._start + offset)
+            content = file.read(size)
+        if binascii.crc32(content) != checksum:
+            raise OSError("damaged: " + path)
+        return io.BytesIO(content)
+
+    def confirm(self) -> None:
+        """Put the image on trial into service."""
+        if "program.img" in os.listdir():
+            os.rename("program.img", "program.old")
+        os.rename(self.path, "program.img")
+        self.path = "program.img"
+
+
+def _choose() -> list:
+    """Return the images that may run, best first."""
+    names = os.listdir()
+    proven = [name for name in ("program.img", "program.old") if name in names]
+    if "program.new" in names:
+        os.rename("program.new", "program.trial")
+    elif "program.trial" not in names:
+        return proven
+    elif proven:
+        os.rename("program.trial", "program.bad")
+        return proven
+    return ["program.trial"] + proven
+
+
+def boot() -> None:
+    """Run the best image. This returns only by an interruption from the keyboard."""
+    import machine
+
+    watchdog = machine.WDT(timeout=WATCHDOG_MS)
+    candidates = _choose()
+    image = None
+    try:
+        image = Image(candidates[0])
+        image.attach()
+        from firmware import startup
+
+        startup.main(image, watchdog, "program.bad" in os.listdir())
+    except Exception as error:
+        sys.print_exception(error)
+    if len(candidates) > 1:
+        os.rename(image.path if image else candidates[0], "program.bad")
+    else:
+        # With nothing to fall back on, hold the safe state for ten minutes before trying again.
+        for pin, level in image.header["safe_outputs"] if image else ():
+            machine.Pin(pin, machine.Pin.OUT, value=level)
+        for _ in range(600):
+            watchdog.feed()
+            time.sleep(1)
+    machine.reset()
+
+
+if __name__ == "__main__":
+    boot()

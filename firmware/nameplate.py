@@ -1,0 +1,47 @@
+"""The power and the water that the site file's array and pump should give."""
+
+from shared_model import pump, pv
+
+
+class Nameplate:
+    def __init__(self, site: dict) -> None:
+        self._array = site["array"]
+        self._pump = site["pump"]
+        self._fan_power = site["fan"]["power"]
+
+    def power(self, poa: float, temp_cell: float) -> float | None:
+        """Return the array's W, if its size is known."""
+        array = self._array
+        if array["rated"] is None:
+            return None
+        return pv.power(poa, temp_cell, array["rated"], array["gamma"], array["losses"])
+
+    def useful_sun(self, poa: float, temp_cell: float, fan: float) -> float:
+        """Return the W/m² that would give the pump as much with cells at 25 °C and no fan."""
+        array = self._array
+        sun = pv.power(poa, temp_cell, 1000.0, array["gamma"], 0.0)
+        if fan and array["rated"]:
+            sun -= 1000 * fan * self._fan_power / (array["rated"] * (1 - array["losses"]))
+        return sun
+
+    def flow(self, poa: float, temp_cell: float, temp_air: float, fan: float) -> float | None:
+        """Return m³/h, after the fan has taken its share, if the pump is known."""
+        model = self._pump
+        if model is None:
+            return None
+        if model["kind"] == "polynomial":
+            from shared_model import regression
+
+            return regression.flow(model["coefficients"], poa, temp_air, model["seen"])
+        load = self._fan_power * fan
+        if model["kind"] == "direct":
+            from shared_model import coupling, diode
+
+            iv = diode.outdoor_curve(
+                model["datasheet"], poa * (1 - self._array["losses"]), temp_cell
+            )
+            flow = coupling.direct_flow(iv, model["curve"], model["volts"], load, model["max_flow"])
+            return flow if flow >= model["min_flow"] else 0.0
+        spare = (self.power(poa, temp_cell) or 0.0) - load
+        drive = pump.inverter_output(spare, model["inverter"], model["start"], model["limit"])
+        return pump.curve_flow(drive, model["curve"], model["max_flow"])

@@ -1,0 +1,46 @@
+"""Why the board restarted, and how much of the program it can be trusted to run."""
+
+from firmware.storage.files import Document
+
+NORMAL, SAFE, BLIND = 0, 1, 2
+_CRASHES_PER_MODE = 3
+
+
+class Resets:
+    """`cause` is power_on, watchdog, crash, interrupted, deploy or rolled_back.
+
+    The chip tells only a power cut from the rest, so a deliberate reset leaves a note first.
+    """
+
+    def __init__(self, lost_power: bool, on_trial: bool) -> None:
+        self._document = Document("resets")
+        saved = self._document.content
+        self.detail = saved.get("detail", "")
+        self.crashes = saved.get("crashes", 0)
+        self.cause = saved.get("note") or ("power_on" if lost_power else "watchdog")
+        if on_trial:
+            self.cause = "deploy"
+        if self.cause in ("watchdog", "crash"):
+            self.crashes += 1
+        elif self.cause != "interrupted":
+            self.crashes = 0
+        # Only success takes back the note that a trial failed.
+        self.note("rolled_back" if on_trial else "")
+
+    def mode(self) -> int:
+        return min(self.crashes // _CRASHES_PER_MODE, BLIND)
+
+    def note(self, cause: str, detail: str = "") -> None:
+        """Leave the next boot its cause. A failing flash is no reason to stop."""
+        content = {"crashes": self.crashes, "note": cause, "detail": detail[:120]}
+        if content != self._document.content:
+            self._document.content = content
+            try:
+                self._document.save()
+            except OSError:
+                pass
+
+    def forgive(self) -> None:
+        """After a quiet spell: leave a safe mode, one crash from returning, or clear the count."""
+        self.crashes = _CRASHES_PER_MODE - 1 if self.mode() else 0
+        self.note("")

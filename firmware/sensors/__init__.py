@@ -1,0 +1,1 @@
+"""From pins and buses to readings."""

@@ -1,0 +1,72 @@
+"""Sensors that give a voltage: transmitters, and resistance thermometers in a divider."""
+
+from firmware.sensors.fault import SensorFault
+from shared_model import resistance
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+SUPPLY = 3.3  # V, across a divider
+_SAMPLES = 16
+_NOISY = 0.15  # V between the quartiles of a burst; a floating or shouted-at input gives more
+
+
+class OnboardInput:
+    """An ADC pin. Dropping the outer quarters of a burst drops spikes, and the RP2040's own."""
+
+    def __init__(self, sample: "Callable[[], int]", volts_per_count: float) -> None:
+        self._sample = sample
+        self._scale = volts_per_count / (_SAMPLES // 2)
+        self._noisy = int(_NOISY / volts_per_count)
+
+    def volts(self) -> float:
+        take = self._sample
+        # Written out, because a loop costs as much as the samples do.
+        burst = [
+            take(), take(), take(), take(), take(), take(), take(), take(),
+            take(), take(), take(), take(), take(), take(), take(), take(),
+        ]  # fmt: skip
+        burst.sort()
+        if burst[11] - burst[4] > self._noisy:
+            raise SensorFault("spiking")
+        return sum(burst[4:12]) * self._scale
+
+
+class Transmitter:
+    """A voltage, or a 4–20 mA loop across a shunt. `volts` are those at the `range` ends."""
+
+    def __init__(self, volts: "Callable[[], float]", spec: dict) -> None:
+        self._volts = volts
+        (low, high), (first, last) = spec["volts"], spec["range"]
+        self._gain = (last - first) / (high - low)
+        self._offset = first - self._gain * low
+        self._least, self._most = spec["valid_volts"]
+
+    def read(self, elapsed_ms: int) -> float:
+        volts = self._volts()
+        if volts < self._least:
+            raise SensorFault("open")
+        if volts > self._most:
+            raise SensorFault("short")
+        return volts * self._gain + self._offset
+
+
+class Thermometer:
+    """An NTC or a platinum element from the input to ground, under a resistor from 3.3 V."""
+
+    def __init__(self, volts: "Callable[[], float]", spec: dict) -> None:
+        self._volts = volts
+        self._series, self._nominal, self._beta = spec["series"], spec["ohms"], spec["beta"]
+        self._least, self._most = spec["valid_volts"]
+
+    def read(self, elapsed_ms: int) -> float:
+        volts = self._volts()
+        if volts < self._least:
+            raise SensorFault("short")
+        if volts > self._most:
+            raise SensorFault("open")
+        ohms = self._series * volts / (SUPPLY - volts)
+        if self._beta:
+            return resistance.ntc_temperature(ohms, self._nominal, self._beta)
+        return resistance.platinum_temperature(ohms, self._nominal)

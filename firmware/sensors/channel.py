@@ -1,0 +1,93 @@
+"""One quantity's sensor, calibrated, and screened for the ways in which sensors lie."""
+
+from firmware import alarms
+from firmware.readings import QUANTITIES
+from firmware.sensors.fault import SensorFault
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_HOUR_MS = 3_600_000
+_RECOVERY_MS = 10_000
+_STRIKE_MS = 60_000  # each spike takes this long to forgive, and five at once are a fault
+
+# The most that a quantity can change in a moment; the band that it cannot stay within, and for
+# how many hours of daylight; and the value at or below which it may rest for ever.
+_TEMPERATURE = (4.0, 0.2, 4, -100.0)
+_LIGHT = (600.0, 6.0, 3, 50.0)
+_SCREENS = {
+    "poa_global": _LIGHT,
+    "ghi": _LIGHT,
+    "wind_speed": (25.0, 0.1, 4, 0.5),
+    "flow": (1e6, 0.0, 0, 1e6),  # a pump may start at once, and run level all day
+}
+
+
+class Channel:
+    def __init__(self, quantity: str, driver: "Any", spec: dict) -> None:
+        self.quantity, self.driver = quantity, driver
+        self.fault: str | None = None
+        alarm, self._least, self._most = QUANTITIES[quantity]
+        self.alarm = 0 if spec["optional"] else alarms.bit(alarm)
+        self._jump, self._band, hours, self._rest = _SCREENS.get(quantity, _TEMPERATURE)
+        self._stuck_ms = hours * _HOUR_MS
+        self._calibration = None
+        if spec["calibration"]:
+            (read_1, true_1), (read_2, true_2) = spec["calibration"]
+            gain = (true_2 - true_1) / (read_2 - read_1)
+            self._calibration = (gain, true_1 - gain * read_1)
+        self._value: float | None = None
+        self._doubted: float | None = None
+        self._still = (0.0, 0.0)
+        self._still_ms = self._strikes_ms = self._recovering_ms = 0
+
+    def read(self, elapsed_ms: int, daylight: bool) -> float | None:
+        """Return the reading, or None from a fault until ten seconds after its end."""
+        try:
+            value = self.driver.read(elapsed_ms)
+            if self._calibration:
+                value = value * self._calibration[0] + self._calibration[1]
+            if not self._least <= value <= self._most:
+                raise SensorFault("out_of_range")
+            if self._still[0] <= value <= self._still[1] and not self._strikes_ms:
+                self._value = value
+                if daylight or self._band > 1:
+                    self._check_stuck(value, elapsed_ms)
+            else:
+                value = self._moved(value, elapsed_ms)
+        except SensorFault as fault:
+            self.fault, self._recovering_ms = fault.args[0], _RECOVERY_MS
+            return None
+        if self.fault:
+            self._recovering_ms -= elapsed_ms
+            if self._recovering_ms > 0:
+                return None
+            self.fault = None
+        return value
+
+    def _check_stuck(self, value: float, elapsed_ms: int) -> None:
+        if value > self._rest:
+            if self._still_ms >= self._stuck_ms:
+                raise SensorFault("stuck")
+            self._still_ms += elapsed_ms
+
+    def _moved(self, value: float, elapsed_ms: int) -> float:
+        """Believe a jump only when the next reading repeats it."""
+        last, doubted = self._value, self._doubted
+        self._doubted = None
+        self._strikes_ms = max(0, self._strikes_ms - min(elapsed_ms, _STRIKE_MS // 4))
+        if last is not None and abs(value - last) > self._jump and not self._after_outage():
+            limit = self._jump * (1 + elapsed_ms / 10_000)
+            if abs(value - last) > limit and (doubted is None or abs(value - doubted) > limit):
+                self._doubted, value = value, last
+                self._strikes_ms = min(self._strikes_ms + _STRIKE_MS, 6 * _STRIKE_MS)
+        self._value = value
+        self._still, self._still_ms = (value - self._band, value + self._band), 0
+        if self._strikes_ms > 4 * _STRIKE_MS:
+            raise SensorFault("spiking")
+        return value
+
+    def _after_outage(self) -> bool:
+        """Return whether the last value is from before an outage, and so no guide."""
+        return self.fault is not None and self.fault != "spiking"

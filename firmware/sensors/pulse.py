@@ -1,0 +1,45 @@
+"""A flow meter or an anemometer that gives pulses."""
+
+from firmware import hardware
+
+_WRAP = 0xFFFFFF  # the count must stay a small integer, because the interrupt cannot allocate
+
+
+class PulseRate:
+    """Times whole pulses, so that one every minute reads as truly as a hundred a second."""
+
+    def __init__(self, spec: dict, port: str) -> None:
+        self.count = 0
+        self._edge_ms = hardware.ticks_ms()
+        self._debounce_ms = spec["debounce_ms"]
+        self._per_hertz = spec["per_hertz"]
+        self._timeout_ms = int(spec["timeout"] * 1000)
+        self._counted = 0
+        self._counted_ms: int | None = None
+        self._hertz = 0.0
+        hardware.on_falling_edge(spec["pin"], self._on_edge, port)
+
+    def _on_edge(self, pin: object) -> None:
+        now = hardware.ticks_ms()
+        if not 0 <= hardware.since(now, self._edge_ms) < self._debounce_ms:
+            self._edge_ms = now
+            self.count = (self.count + 1) & _WRAP
+
+    def read(self, elapsed_ms: int) -> float:
+        count, edge_ms = self.count, self._edge_ms
+        if count != self.count:  # an edge came between the two
+            count, edge_ms = self.count, self._edge_ms
+        pulses = (count - self._counted) & _WRAP
+        if pulses:
+            if self._counted_ms is not None:
+                self._hertz = 1000 * pulses / max(1, hardware.since(edge_ms, self._counted_ms))
+            elif pulses > 1 and elapsed_ms:
+                self._hertz = 1000 * pulses / elapsed_ms
+            self._counted, self._counted_ms = count, edge_ms
+        elif self._counted_ms is not None:
+            silent_ms = hardware.since(hardware.ticks_ms(), edge_ms)
+            if silent_ms > self._timeout_ms:
+                self._hertz, self._counted_ms = 0.0, None
+            elif silent_ms * self._hertz > 1000:
+                self._hertz = 1000 / silent_ms  # the next pulse is late, so the rate is less
+        return self._hertz * self._per_hertz

@@ -1,0 +1,61 @@
+"""All of a site's sensors, read as one."""
+
+from firmware import hardware
+from firmware.readings import Readings
+from firmware.sensors.channel import Channel
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def _driver(spec: dict, site: dict) -> "Any":
+    """Return an object whose `read(elapsed_ms)` gives a value or raises SensorFault."""
+    kind = spec["type"]
+    if kind == "ds18b20":
+        from firmware.sensors.ds18b20 import Ds18b20
+
+        return Ds18b20(spec)
+    if kind == "pulse":
+        from firmware.sensors.pulse import PulseRate
+
+        return PulseRate(spec, site["port"])
+    from firmware.sensors import analog
+
+    if spec["ads1115"]:
+        from firmware.sensors.ads1115 import Ads1115Input
+
+        volts = Ads1115Input(site["i2c"], spec).volts
+    else:
+        volts = analog.OnboardInput(*hardware.adc(spec["pin"], site["port"])).volts
+    return (analog.Transmitter if "range" in spec else analog.Thermometer)(volts, spec)
+
+
+class Station:
+    def __init__(self, site: dict) -> None:
+        specs = site["sensors"]
+        self.channels = [Channel(name, _driver(specs[name], site), specs[name]) for name in specs]
+        tank = site["tank"]
+        self._tank = hardware.contact(tank["pin"]) if tank else None
+        self._full_level = 1 if tank and tank["full_when"] == "open" else 0
+        if any(spec["type"] == "ds18b20" for spec in specs.values()):
+            from firmware.sensors.ds18b20 import CONVERSION_MS
+
+            hardware.sleep_ms(CONVERSION_MS)  # so that the first step has a temperature
+
+    def read(self, readings: Readings, elapsed_ms: int) -> None:
+        daylight = (readings.poa_global or 0) > 100
+        readings.poa_global = None  # it may have been worked out from a level sensor
+        failed = 0
+        for channel in self.channels:
+            value = channel.read(elapsed_ms, daylight)
+            setattr(readings, channel.quantity, value)
+            if value is None:
+                failed |= channel.alarm
+        readings.alarms = failed
+        if self._tank:
+            readings.tank_full = self._tank.value() == self._full_level
+
+    def faults(self) -> dict:
+        """Return the cause of each failed sensor, by quantity."""
+        return {channel.quantity: channel.fault for channel in self.channels if channel.fault}

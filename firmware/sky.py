@@ -1,0 +1,57 @@
+"""What the site's place and the time say about the light on the array."""
+
+from shared_model import clear_sky, irradiance, solar
+
+_BLIND_MS = 3_600_000
+
+
+class Sky:
+    def __init__(self, site: dict) -> None:
+        self._place = site["location"]
+        self._array = site["array"]
+        self._minute = -1
+        self._day = self._height = self._facing = 0.0
+        self._dark_ms = 0
+
+    def transposed(self, ghi: float, time: int | None) -> float:
+        """Return the array's W/m² from a level pyranometer; with no clock, its own reading."""
+        if time is None:
+            return ghi
+        self._aim(time)
+        tilt, albedo = self._array["tilt"], self._array["albedo"]
+        return irradiance.transpose(ghi, self._day, self._height, self._facing, tilt, albedo)
+
+    def clear(self, time: int) -> float:
+        """Return the array's W/m² under a cloudless sky."""
+        self._aim(time)
+        diffuse = clear_sky.bugler(self._height)
+        ghi = clear_sky.hottel(self._day, self._height, self._place["altitude"]) + diffuse
+        tilt, albedo = self._array["tilt"], self._array["albedo"]
+        return irradiance.in_plane(ghi, diffuse, self._height, self._facing, tilt, albedo)
+
+    def sensor_is_blind(self, poa: float, time: int | None, elapsed_ms: int) -> bool:
+        """Return whether the sensor has read night for an hour of high sun, and still does."""
+        if poa > 8 or time is None:
+            self._dark_ms = 0
+        elif self._dark_ms < _BLIND_MS:
+            self._aim(time)
+            if self._height > 0.5:
+                self._dark_ms += elapsed_ms
+        return self._dark_ms >= _BLIND_MS
+
+    def _aim(self, time: int) -> None:
+        minute = time // 60
+        if minute == self._minute:
+            return
+        self._minute = minute
+        days, minutes = divmod(minute, 1440)
+        self._day = days * 10_000 % 3_652_425 / 10_000 + 1  # mean years since 1970
+        latitude, array = self._place["latitude"], self._array
+        declination = solar.declination(self._day)
+        angle = solar.hour_angle(
+            solar.solar_time(self._day, minutes / 60, self._place["longitude"])
+        )
+        self._height = solar.cos_zenith(latitude, declination, angle)
+        self._facing = solar.cos_incidence(
+            latitude, declination, angle, array["tilt"], array["azimuth"]
+        )

@@ -1,0 +1,54 @@
+"""Small JSON documents that survive a power cut at any moment, and a damaged copy."""
+
+import binascii
+import json
+import os
+
+FOLDER = "data"
+VERSION = 1
+
+
+def ensure_folder(path: str) -> None:
+    try:
+        os.stat(path)
+    except OSError:
+        os.mkdir(path)
+
+
+class Document:
+    """Saves go to two files in turn, each a checksum and then JSON. The newer sound one counts."""
+
+    def __init__(self, name: str) -> None:
+        self._path = FOLDER + "/" + name + ".%d"
+        self._serial = 0
+        self.content: dict = {}
+        self.damaged = False
+        for slot in (0, 1):
+            found = self._load(self._path % slot)
+            if found and found["serial"] > self._serial:
+                self._serial, self.content = found["serial"], found["content"]
+
+    def save(self) -> None:
+        serial = self._serial + 1
+        body = json.dumps({"version": VERSION, "serial": serial, "content": self.content}).encode()
+        ensure_folder(FOLDER)
+        with open(self._path % (serial % 2), "wb") as file:
+            file.write(b"%08x\n" % binascii.crc32(body))
+            file.write(body)
+        self._serial = serial
+
+    def _load(self, path: str) -> dict | None:
+        try:
+            with open(path, "rb") as file:
+                checksum, body = file.read(9), file.read()
+        except OSError:
+            return None
+        if checksum == b"%08x\n" % binascii.crc32(body):
+            try:
+                found = json.loads(body)
+                return found if found["version"] <= VERSION else None
+            except ValueError:  # a NaN was saved
+                pass
+        if checksum:  # an empty file is only a first save that was cut short
+            self.damaged = True
+        return None

@@ -1,0 +1,86 @@
+"""Daily and lifetime totals, in integers. They follow from the interval records alone.
+
+So totals that were saved before a power cut catch up by reading the intervals logged since.
+"""
+
+from firmware.storage.log import Stream
+
+_DAY_S = 86_400
+_SHORTEST_DAY_S = 6 * 3600
+
+
+def _empty_day() -> dict:
+    counters = ("alarms", "seconds", "litres", "litres_expected", "fan_seconds", "sun_joules")
+    day: dict = dict.fromkeys(counters, 0)
+    day.update({"time": None, "peak_temp_cell": None, "boots": 0})
+    return day
+
+
+class Totals:
+    """`saved` is updated in place."""
+
+    def __init__(self, saved: dict, intervals: Stream, days: Stream, site: dict) -> None:
+        if not saved:
+            saved.update({"interval": intervals.next, "day": days.next, "today": _empty_day()})
+            saved.update({"litres": 0, "fan_seconds": 0})
+        # Streams that are shorter than the totals remember have been deleted by hand.
+        saved["interval"] = min(saved["interval"], intervals.next)
+        saved["day"] = min(saved["day"], days.next)
+        self.saved = saved
+        self._intervals, self._days = intervals, days
+        self._offset = site["clock"]["utc_offset_s"]
+        self._no_flow = site["no_flow"]
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Count the intervals that are logged but not yet counted."""
+        saved, intervals = self.saved, self._intervals
+        for seq in range(max(saved["interval"], intervals.first), intervals.next):
+            record = intervals.get(seq)
+            if record:
+                self._add(record)
+            saved["interval"] = seq + 1
+
+    def note_boot(self) -> None:
+        """With no clock, a boot after hours of running is the only sign of a new day."""
+        today = self.saved["today"]
+        if today["time"] is None and today["seconds"] >= _SHORTEST_DAY_S:
+            self._close_day()
+        self.saved["today"]["boots"] += 1
+
+    def _add(self, record: dict) -> None:
+        saved, seconds = self.saved, record["seconds"]
+        today = saved["today"]
+        midnight = None
+        if record["time"]:
+            local = record["time"] - 1 + self._offset
+            midnight = local - local % _DAY_S - self._offset
+        new_date = today["time"] is not None and midnight != today["time"]
+        if today["seconds"] and (new_date or today["seconds"] >= _DAY_S):
+            self._close_day()
+            today = saved["today"]
+        today["time"] = midnight
+        flow = record["flow"] or 0.0
+        litres = round(flow * seconds / 3.6) if flow > self._no_flow else 0
+        fan_seconds = round(record["fan"] * seconds)
+        today["seconds"] += seconds
+        today["litres"] += litres
+        today["litres_expected"] += round((record["flow_expected"] or 0.0) * seconds / 3.6)
+        today["fan_seconds"] += fan_seconds
+        today["sun_joules"] += round(max(0.0, record["poa_global"] or 0.0) * seconds)
+        today["alarms"] |= record["alarms"]
+        peak, temperature = today["peak_temp_cell"], record["temp_cell"]
+        if temperature is not None and (peak is None or temperature > peak):
+            today["peak_temp_cell"] = temperature
+        saved["litres"] += litres
+        saved["fan_seconds"] += fan_seconds
+
+    def _close_day(self) -> None:
+        saved = self.saved
+        if self._days.next == saved["day"]:  # else it was logged just before a power cut
+            day = dict(saved["today"])
+            day["fan_hours"], day["sun_kwh"] = day["fan_seconds"] / 3600, day["sun_joules"] / 3.6e6
+            day["boots"] = min(day["boots"], 255)
+            self._days.append(day)
+        saved["day"] += 1
+        saved["today"] = _empty_day()
