@@ -27,12 +27,14 @@ def curve_value(curve: list, flow: V) -> V:
 def curve_flow(power: float, curve: list, max_flow: float) -> float:
     if power <= max(curve[0], 0):
         return 0.0
-    roots = (Polynomial(curve) - power).trim().roots()
+    roots = np.asarray((Polynomial(curve) - power).trim().roots(), complex)
     return min([max_flow, *(r.real for r in roots if abs(r.imag) < 1e-9 and r.real > 0)])
 
 
 def friction_factor(reynolds: float, relative_roughness: float) -> float:
-    swamee_jain = 1.325475 / np.log(relative_roughness / 3.7 + 5.74 * max(reynolds, 2300) ** -0.9) ** 2
+    swamee_jain = (
+        1.325475 / np.log(relative_roughness / 3.7 + 5.74 * max(reynolds, 2300) ** -0.9) ** 2
+    )
     return max(swamee_jain, 64 / max(reynolds, 0.001))
 
 

@@ -1,0 +1,173 @@
+"""What must hold between the settings of a site."""
+
+import re
+from typing import TYPE_CHECKING
+
+from host_tools.errors import suggestion
+from host_tools.site import boards, pump_models, temperature_models, wiring_checks
+from shared_model import correlations, pump
+
+if TYPE_CHECKING:
+    from host_tools.site.file import SiteFile
+
+_PUMP_NEEDS = {
+    "efficiency": (),
+    "cubic": ("coefficients", "max_flow"),
+    "curve": ("power_surface", "voltage_surface", "voltages"),
+    "polynomial": (),
+}
+
+
+def check(site: "SiteFile") -> None:
+    settings = site.settings
+    if not re.fullmatch(r"[A-Za-z0-9_-]{1,40}", settings["name"]):
+        site.error("name", "may have only letters, digits, - and _, and at most 40 of them.")
+    settings["board"] = settings["board"].lower()
+    board = boards.all_boards().get(settings["board"])
+    if board is None:
+        site.error("board", f"is unknown. {suggestion(settings['board'], boards.all_boards())}")
+        return
+    wiring_checks.check(site, board)
+    _check_sensors(site)
+    _check_temperature(site)
+    _check_fan(site)
+    _check_links(site, board)
+    if settings["module"]:
+        _check_module(site)
+    if settings["pump"]:
+        _check_pump(site)
+
+
+def _check_sensors(site: "SiteFile") -> None:
+    settings, sensors = site.settings, site.settings["sensors"]
+    if "poa_global" not in sensors and "ghi" not in sensors:
+        site.error("sensors.poa_global", "is missing. Add it, or [sensors.ghi] for a level sensor.")
+    if "temp_air" not in sensors:
+        site.error("sensors.temp_air", "is missing. The cell temperature needs the air's.")
+    if "ghi" in sensors and not settings["location"]:
+        site.error("sensors.ghi", "needs [location], to turn its reading to the array's plane.")
+    if "ghi" in sensors and not (settings["clock"]["ds3231"] or settings["mqtt"]):
+        site.warn("sensors.ghi", "needs the time, which a power cut loses. Fit a DS3231.")
+    if settings["pump_enable"] and "flow" not in sensors:
+        site.error("pump_enable", "needs [sensors.flow], to know that the pump is dry.")
+    for quantity, sensor in sensors.items():
+        name, points = f"sensors.{quantity}", sensor["calibration"]
+        if points and ([len(p) for p in points] != [2, 2] or not _rises(points)):
+            site.error(f"{name}.calibration", "must be two different [it read, the truth] pairs.")
+        factor = "pulses_per_litre" if quantity == "flow" else "speed_per_hertz"
+        if sensor["type"] == "pulse" and sensor[factor] is None:
+            site.error(f"{name}.{factor}", "is missing. It is on the sensor's datasheet.")
+        if sensor["optional"] and quantity in ("poa_global", "ghi", "temp_air"):
+            site.error(f"{name}.optional", "is not for a sensor that control needs. Remove it.")
+    tank = settings["tank"]
+    if tank and tank["capacity"] and not tank["daily_demand"]:
+        site.error("tank.daily_demand", "is missing. A capacity needs it.")
+
+
+def _rises(points: list) -> bool:
+    (read_1, true_1), (read_2, true_2) = points
+    return abs(read_2 - read_1) > 1e-3 and 0.1 < (true_2 - true_1) / (read_2 - read_1) < 10
+
+
+def _check_temperature(site: "SiteFile") -> None:
+    settings = site.settings
+    name, parameters = settings["temperature"]["model"], settings["temperature"]["parameters"]
+    if name.startswith("laminate") and not {"temp_module", "temp_glass"} <= set(
+        settings["sensors"]
+    ):
+        site.error("temperature.model", "needs [sensors.temp_module] and [sensors.temp_glass].")
+    formula = temperature_models.FORMULAS.get(name)
+    if parameters and not (formula and formula.names):
+        site.error("temperature.parameters", f"is not used by {name}. Remove it.")
+    elif formula:
+        values = temperature_models.arguments(
+            name, temperature_models.module_of(settings), parameters
+        )
+        if values is None:
+            site.error(
+                "temperature.parameters", f"must be [{', '.join(formula.names)}] for {name}."
+            )
+        elif not _plausible(formula.function, values):
+            site.error("temperature.parameters", "give impossible temperatures. Check their units.")
+
+
+def _plausible(function: str, values: list) -> bool:
+    try:
+        temps = [getattr(correlations, function)(1000, 30, v, *values) for v in (0, 2, 10, 40)]
+    except ArithmeticError:
+        return False
+    return temps[0] > 32 and all(20 < temperature < 150 for temperature in temps)
+
+
+def _check_fan(site: "SiteFile") -> None:
+    fan, model = site.settings["fan"], site.settings["pump"]
+    if fan["mode"] == "net_gain":
+        if not model or model["model"] == "polynomial":
+            site.error(
+                "fan.mode", "needs a [pump] model that knows power: efficiency, cubic or curve."
+            )
+        if fan["protect_above"] <= fan["on_above"]:
+            site.error("fan.protect_above", "must be higher than fan.on_above.")
+
+
+def _check_links(site: "SiteFile", board: dict) -> None:
+    mqtt = site.settings["mqtt"]
+    if not mqtt:
+        return
+    if not board["wifi"]:
+        site.error("mqtt", f"needs Wi-Fi, which a {board['title']} lacks. Use [modbus].")
+    for key in ("host", "time_server"):
+        if (mqtt[key] or key == "host") and not re.fullmatch(
+            r"[\w-]{1,63}(\.[\w-]{1,63})*", mqtt[key]
+        ):
+            site.error(f"mqtt.{key}", "must be a bare host name or address: no mqtt://, no :port.")
+    if mqtt["ca_file"] is None:
+        if mqtt["username"]:
+            site.warn("mqtt.username", "and its password will travel unencrypted. Set ca_file.")
+    elif not (site.path.parent / mqtt["ca_file"]).is_file():
+        site.error("mqtt.ca_file", "is not there. Its path starts from the site file's folder.")
+
+
+def _check_module(site: "SiteFile") -> None:
+    module, count = site.settings["module"], site.settings["array"]["modules"]
+    if not 0.55 < module["v_mp"] / module["v_oc"] < 0.95:
+        site.error("module.v_mp", "must be a little below v_oc. Check the datasheet.")
+    if not 0.7 < module["i_mp"] / module["i_sc"] < 0.99:
+        site.error("module.i_mp", "must be a little below i_sc. Check the datasheet.")
+    if count and count % module["in_series"]:
+        site.error("module.in_series", f"must divide the {count} modules into equal strings.")
+
+
+def _check_pump(site: "SiteFile") -> None:
+    settings, model = site.settings, site.settings["pump"]
+    kind, before = model["model"], len(site.errors)
+    for key in _PUMP_NEEDS[kind]:
+        if model[key] is None:
+            site.error(f"pump.{key}", f"is missing. The {kind} model needs it; see docs/models.md.")
+    lengths = {"cubic": (4,), "polynomial": (6, 10)}.get(kind, ())
+    if model["coefficients"] and len(model["coefficients"]) not in lengths:
+        site.error(
+            "pump.coefficients", "must be 4 numbers for a cubic, or 6 or 10 for a polynomial."
+        )
+    if kind == "polynomial" and bool(model["coefficients"]) != bool(model["seen"]):
+        site.error("pump.seen", "and pump.coefficients go together. `pvpump fit` writes both.")
+    if model["coupling"] == "direct" and (kind != "curve" or not settings["module"]):
+        site.error("pump.coupling", 'needs model = "curve" and a [module] table.')
+    if kind == "polynomial":
+        return
+    for key in ("modules", "module_power"):
+        if settings["array"][key] is None:
+            site.error(f"array.{key}", "is missing. The pump's model needs the array's power.")
+    if kind != "cubic" and not settings["well"]:
+        site.error("well", "is missing. Add [well] with its static_head.")
+    if len(site.errors) == before and not any("module." in error for error in site.errors):
+        _check_curve(site, pump_models.for_board(settings) or {})
+
+
+def _check_curve(site: "SiteFile", model: dict) -> None:
+    if model["max_flow"] <= 0:
+        site.error("well.static_head", "is more than this pump can lift. Check it, or the pump.")
+        return
+    powers = [pump.curve_value(model["curve"], model["max_flow"] * i / 50) for i in range(51)]
+    if any(after < before for before, after in zip(powers, powers[1:], strict=False)):
+        site.error("pump", "has a curve on which more flow takes less power. Check its numbers.")

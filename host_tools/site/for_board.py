@@ -1,0 +1,120 @@
+"""Turns a checked site into the settings that the firmware reads: plain units, nothing absent."""
+
+from host_tools.site import boards, pump_models, signals, temperature_models
+from shared_model import cooling, laminate, thermal
+
+_BLOCK_KB = 4
+_DAY_FILES, _EVENT_FILES = 16, 8
+# Three program images during an update, the loader, the state, the folders, and room to wear.
+_OTHER_BLOCKS = 92
+_MOST_INTERVAL_FILES = 280  # a year; more would only slow the boot
+
+
+def orientation(array: dict, latitude: float) -> tuple[float, float]:
+    """Return the tilt and azimuth. Left out, they face the equator at the latitude."""
+    tilt = abs(latitude) if array["tilt"] is None else array["tilt"]
+    azimuth = (180 if latitude >= 0 else 0) if array["azimuth"] is None else array["azimuth"]
+    return tilt, azimuth
+
+
+def utc_offset(site: dict) -> float:
+    if site["clock"]["utc_offset"] is not None:
+        return site["clock"]["utc_offset"]
+    return round(site["location"]["longitude"] / 15) if site["location"] else 0
+
+
+def coefficients(site: dict) -> list[float]:
+    """Return the first guesses for shared_model.thermal.Panel."""
+    values = dict(site["temperature"])
+    if values["fan_effect"] is None:
+        fan, rated = site["fan"], pump_models.rated_power(site)
+        area = rated / (10 * site["array"]["efficiency"]) if rated else 6.4
+        effect = cooling.fan_effect(fan["position"], fan["power"], area)
+        values["fan_effect"] = min(max(effect, 1), 400)
+    return [float(values[name]) for name in thermal.COEFFICIENTS]
+
+
+def settings(site: dict) -> dict:
+    """Return everything but the secrets, which `deploy` adds."""
+    board = boards.all_boards()[site["board"]]
+    module = temperature_models.module_of(site)
+    latitude = site["location"]["latitude"] if site["location"] else 0
+    tilt, azimuth = orientation(site["array"], latitude)
+    sensors, tank = site["sensors"], site["tank"]
+    networked_time = bool(site["mqtt"] and site["mqtt"]["time_server"])
+    spare_blocks = board["flash_kb"] // _BLOCK_KB - _OTHER_BLOCKS - _DAY_FILES - _EVENT_FILES
+    unchanged = ("name", "board", "location", "fan", "pump_enable", "i2c", "modbus", "mqtt")
+    return {name: site[name] for name in unchanged} | {
+        "port": board["port"],
+        "build": "",
+        "interval_ms": round(site["control"]["interval"] * 1000),
+        "array": {
+            "rated": pump_models.rated_power(site),
+            "efficiency": module.efficiency,
+            "gamma": module.gamma,
+            "noct": module.noct,
+            "losses": site["array"]["losses"] / 100,
+            "tilt": tilt,
+            "azimuth": azimuth,
+            "albedo": site["array"]["albedo"],
+        },
+        "temperature": _temperature(site, module),
+        "pump": pump_models.for_board(site),
+        "sensors": {name: _sensor(name, sensor, board) for name, sensor in sensors.items()},
+        "no_flow": _no_flow(sensors.get("flow")),
+        "tank": tank if tank and tank["pin"] is not None else None,
+        "clock": {
+            "ds3231": site["clock"]["ds3231"],
+            "utc_offset_s": round(utc_offset(site) * 3600),
+            "needed": site["clock"]["ds3231"] or networked_time or "ghi" in sensors,
+        },
+        "log": {
+            "interval_s": site["log"]["interval"] * 60,
+            "files": {
+                "intervals": min(spare_blocks, _MOST_INTERVAL_FILES),
+                "days": _DAY_FILES,
+                "events": _EVENT_FILES,
+            },
+        },
+    }
+
+
+def _temperature(site: dict, module: temperature_models.Module) -> dict:
+    chosen = site["temperature"]
+    name = chosen["model"]
+    formula = temperature_models.FORMULAS.get(name)
+    weights = {
+        "laminate": laminate.derived_weights(module.efficiency, thermal.ABSORPTANCE),
+        "laminate_published": laminate.PUBLISHED_WEIGHTS,
+    }
+    return {
+        "formula": formula and formula.function,
+        "parameters": formula and temperature_models.arguments(name, module, chosen["parameters"]),
+        "weights": weights.get(name),
+        "coefficients": coefficients(site),
+        "assumed_wind": float(chosen["assumed_wind"]),
+        "learn": chosen["learn"] and not formula,
+    }
+
+
+def _sensor(quantity: str, sensor: dict, board: dict) -> dict:
+    spec = dict(sensor)
+    if sensor["type"] == "pulse":
+        by_flow = quantity == "flow"
+        spec["per_hertz"] = (
+            3.6 / sensor["pulses_per_litre"] if by_flow else sensor["speed_per_hertz"]
+        )
+    elif sensor["type"] in signals.ANALOG:
+        spec["volts"] = signals.ends(quantity, sensor)
+        spec["valid_volts"] = signals.valid_volts(quantity, sensor, board)
+        spec["full_scale"] = signals.full_scale(quantity, sensor)
+        if sensor["type"] in signals.NOMINAL_OHMS:
+            spec |= {"ohms": signals.NOMINAL_OHMS[sensor["type"]], "beta": None}
+    return spec
+
+
+def _no_flow(meter: dict | None) -> float:
+    """Return the m³/h that cannot be told from none: 2 % of an analogue meter's range."""
+    if meter and "range" in meter:
+        return 0.02 * (meter["range"][1] - meter["range"][0])
+    return 0.002

@@ -1,0 +1,129 @@
+"""Whether the board can use each pin as the site asks, and read each signal."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from host_tools.site import signals
+
+if TYPE_CHECKING:
+    from host_tools.site.file import SiteFile
+
+_USES = {
+    "fan": {"pin": "relay"},
+    "pump_enable": {"pin": "relay"},
+    "tank": {"pin": "digital"},
+    "i2c": {"sda": "digital", "scl": "digital"},
+    "modbus": {"tx": "digital", "rx": "digital", "de": "digital"},
+}
+
+
+def check(site: "SiteFile", board: dict) -> None:
+    settings = site.settings
+    taken: dict[int, str] = {}
+    for key, pin, use in _pins(settings):
+        if pin in taken:
+            site.error(key, f"is GPIO {pin}, which {taken[pin]} already uses. Choose another.")
+        elif complaint := _pin_complaint(pin, use, board):
+            free = sorted(set(_allowed(use, board)) - {p for _, p, _ in _pins(settings)})
+            remedy = f"Use one of {', '.join(map(str, free))}." if free else "Add an ADS1115."
+            site.error(key, f"is GPIO {pin}, which {complaint}. {remedy}")
+        taken[pin] = key
+    if settings["modbus"]:
+        _check_uart(site, board)
+    if settings["clock"]["ds3231"] and not settings["i2c"]:
+        site.error("clock.ds3231", "needs an [i2c] table with its sda and scl pins.")
+    inputs: dict[tuple, str] = {}
+    for quantity, sensor in settings["sensors"].items():
+        if sensor["type"] in signals.ANALOG and _check_input(site, quantity, sensor, inputs):
+            _check_signal(site, quantity, sensor, board)
+
+
+def _pins(settings: dict) -> Iterator[tuple[str, int, str]]:
+    for quantity, sensor in settings["sensors"].items():
+        if sensor["pin"] is not None:
+            use = "adc" if sensor["type"] in signals.ANALOG else "digital"
+            yield f"sensors.{quantity}.pin", sensor["pin"], use
+    for table, keys in _USES.items():
+        for key, use in keys.items():
+            if settings[table] and settings[table][key] is not None:
+                yield f"{table}.{key}", settings[table][key], use
+
+
+def _allowed(use: str, board: dict) -> list[int]:
+    if use == "adc":
+        return board["adc"]["pins"]
+    barred = board["pins"]["no_relay"] if use == "relay" else []
+    return [pin for pin in board["pins"]["general"] if pin not in barred]
+
+
+def _pin_complaint(pin: int, use: str, board: dict) -> str | None:
+    pins = board["pins"]
+    if pin in _allowed(use, board):
+        return None
+    for reason, reserved in pins["reserved"].items():
+        if pin in reserved:
+            return reason
+    if pin not in pins["general"] + pins["input_only"]:
+        return f"a {board['title']} does not have"
+    if use == "adc":
+        return "has no ADC" + (" that works beside Wi-Fi" if board["port"] == "esp32" else "")
+    if pin in pins["input_only"]:
+        return "is input only, and has no pull-up"
+    return "can switch a relay while the board boots"
+
+
+def _check_uart(site: "SiteFile", board: dict) -> None:
+    modbus = site.settings["modbus"]
+    uart = board["uarts"].get(str(modbus["uart"]))
+    if uart is None:
+        site.error("modbus.uart", f"must be {' or '.join(board['uarts'])} on a {board['title']}.")
+        return
+    for key, pins in uart.items():
+        if modbus[key] not in pins:
+            choices = ", ".join(map(str, pins))
+            site.error(f"modbus.{key}", f"must be one of {choices} on UART {modbus['uart']}.")
+
+
+def _check_input(site: "SiteFile", quantity: str, sensor: dict, inputs: dict) -> bool:
+    name, before = f"sensors.{quantity}", len(site.errors)
+    if (sensor["pin"] is None) == (sensor["ads1115"] is None):
+        site.error(name, "needs either pin or ads1115, and not both.")
+    elif sensor["ads1115"]:
+        if not site.settings["i2c"]:
+            site.error(f"{name}.ads1115", "needs an [i2c] table with its sda and scl pins.")
+        terminal = (sensor["address"], sensor["ads1115"][:2])
+        if terminal in inputs:
+            site.error(f"{name}.ads1115", f"is already used by {inputs[terminal]}. Choose another.")
+        inputs[terminal] = name
+    for key in ("range", "signal"):
+        if key in sensor and sensor[key][1] - sensor[key][0] < 1e-4:
+            site.error(f"{name}.{key}", "must go from a lower number to a higher one.")
+    return len(site.errors) == before
+
+
+def _check_signal(site: "SiteFile", quantity: str, sensor: dict, board: dict) -> None:
+    name, kind = f"sensors.{quantity}", sensor["type"]
+    low, high = sorted(signals.ends(quantity, sensor))
+    least, most, step = signals.readable(quantity, sensor, board)
+    if kind == "current":
+        high *= 1.06  # a shorted loop must still be told from a full one
+    if low < least or high > most:
+        part = {"current": "shunt", "voltage": "divider"}.get(kind, "series")
+        remedy = f"Change its {part}" + ("." if sensor["ads1115"] else ", or use an ADS1115.")
+        if kind == "current" and high > most:
+            remedy = f"Use a shunt of at most {int(most / 0.0212 / 10) * 10} Ω."
+        elif kind == "voltage" and high <= most:
+            remedy = "Use a 4–20 mA sensor, or a differential input of an ADS1115."
+        site.error(
+            name,
+            f"gives {low:.3g} to {high:.3g} V, but its input reads only {least:g} to {most:.3g} V. "
+            + remedy,
+        )
+        return
+    steps = (high - low) / step
+    if steps < 12:
+        site.error(name, f"spans only {steps:.0f} steps of its input. Use an ADS1115.")
+    elif steps < 60:
+        site.warn(name, f"spans only {steps:.0f} steps of its input. An ADS1115 would be finer.")
+    if kind == "voltage" and low <= 0 and quantity != "wind_speed":
+        site.warn(name, "reads 0 V at rest, and so may a cut wire. 4–20 mA tells the two apart.")
