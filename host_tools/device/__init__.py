@@ -1,0 +1,1 @@
+"""Reaching a board: its program image, its port, and an emulated Pico."""

@@ -1,0 +1,157 @@
+"""Puts a site on a board, and stays until the board is controlling it."""
+
+import ast
+import base64
+import contextlib
+import io
+import os
+import re
+import ssl
+import time
+
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+
+from host_tools import progress, text
+from host_tools.device import image, port
+from host_tools.device.repl import PATIENCE_S, Repl
+from host_tools.errors import UserError
+from host_tools.site import boards, for_board
+
+_OLDEST = (1, 24)  # for the `vfs` module, half floats and TLS that does not block
+_MPY_VERSION = 6
+_IDENTIFY = """\
+import sys
+i = sys.implementation
+print((i.name, i.version[:3], getattr(i, '_machine', ''), getattr(i, '_mpy', 0) & 255))
+"""
+_PICK_UP = "The board has its old program or the new one, whole. Run `pvpump deploy` again."
+
+
+def settings_with_secrets(site: dict) -> dict:
+    settings = for_board.settings(site)
+    mqtt = site["mqtt"]
+    if mqtt:
+        settings["mqtt"] = mqtt | {
+            "port": mqtt["port"] or (8883 if mqtt["ca_file"] else 1883),
+            "wifi_password": _secret("PVPUMP_WIFI_PASSWORD", f"the Wi-Fi {mqtt['wifi']}"),
+            "password": mqtt["username"] and _secret("PVPUMP_MQTT_PASSWORD", "the broker"),
+            "ca": _authorities(site) if mqtt["ca_file"] else None,
+        }
+    return settings
+
+
+def _secret(variable: str, purpose: str) -> str:
+    if variable not in os.environ:
+        raise UserError(f'Set {variable} to the password for {purpose}, or to "" if it has none.')
+    return os.environ[variable]
+
+
+def _authorities(site: dict) -> list[str]:
+    path = site["path"].parent / site["mqtt"]["ca_file"]
+    data = text.read_bytes(path, 1_000_000)
+    blocks = re.findall(rb"-----BEGIN CERTIFICATE-----(.*?)-----END", data, re.DOTALL)
+    try:
+        certificates = [base64.b64decode(block) for block in blocks] or [data]
+        for certificate in certificates:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=certificate)
+    except (ValueError, ssl.SSLError):
+        raise UserError(f"{path} is not a certificate. Give the CA's, in PEM or DER.") from None
+    if len(certificates) > 3:
+        raise UserError(f"{path} has too many certificates for a board. Keep only the broker's CA.")
+    return [base64.b64encode(certificate).decode() for certificate in certificates]
+
+
+def deploy(site: dict, device: str | None) -> dict:
+    """Return the status of the board, once it runs the new program."""
+    program, build = image.build(settings_with_secrets(site))
+    return install(program, build, site["board"], device)
+
+
+def install(program: bytes, build: str, board: str, device: str | None) -> dict:
+    name = device or port.find()
+    with port.connect(name) as transport:
+        repl = _interrupt(transport, board)
+        try:
+            _identify(repl, board)
+            _upload(repl, program)
+        except TransportExecError as error:
+            last = error.error_output.strip().splitlines()[-1]
+            full = " Delete the files on it that are not pvpump's." if "28" in last else ""
+            raise UserError(f"The board could not store the program: {last}.{full}") from None
+        except TransportError:
+            raise UserError(f"The board on {name} stopped answering. {_PICK_UP}") from None
+        finally:
+            with contextlib.suppress(TransportError, OSError):
+                transport.exec_raw_no_follow("import machine; machine.reset()")
+    return _await_control(device, build)
+
+
+def _interrupt(transport: SerialTransport, board: str) -> Repl:
+    # A board that was reset by opening its port misses the first try. mpremote prints what it saw.
+    for patience_s in (4, 8, 20):
+        with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
+            transport.enter_raw_repl(soft_reset=False, timeout_overall=patience_s)
+            return Repl(transport)
+    raise UserError(
+        f"The device on {transport.device_name} does not answer as MicroPython does. "
+        f"Install MicroPython from {boards.all_boards()[board]['download']}, then try again."
+    )
+
+
+def _identify(repl: Repl, name: str) -> None:
+    known = boards.all_boards()
+    board = known[name]
+    implementation, version, machine, mpy = ast.literal_eval(repl.run(_IDENTIFY))
+    if not re.search(board["machine"], machine):
+        others = [other for other in known if re.search(known[other]["machine"], machine)]
+        remedy = f'Set board = "{others[0]}" and check the pins, or plug' if others else "Plug"
+        raise UserError(
+            f"The site file is for a {board['title']}, but this board is a {machine}. "
+            f"{remedy} in the right board. Nothing was changed."
+        )
+    if implementation != "micropython" or version < _OLDEST or mpy != _MPY_VERSION:
+        raise UserError(
+            f"The board runs {implementation} {'.'.join(map(str, version))}, which cannot load "
+            f"this program. Install MicroPython 1.28 from {board['download']}."
+        )
+
+
+def _upload(repl: Repl, program: bytes) -> None:
+    repl.prepare(watchdog=True)
+    loader = image.LOADER.read_bytes()
+    names = ast.literal_eval(repl.run("print(os.listdir())"))
+    if "program.bad" in names:
+        repl.run("os.remove('program.bad')")
+    with progress.bar(len(program), "Copying", "B") as bar:
+        repl.write("program.new", program, bar.update)
+    if not repl.holds("main.py", loader):
+        if "main.py" in names and "program.img" not in names:
+            repl.run("os.rename('main.py', 'main.py.before-pvpump')")
+        repl.write("main.py", loader)
+
+
+def _await_control(device: str | None, build: str) -> dict:
+    deadline = time.monotonic() + 3 * PATIENCE_S
+    silence = time.monotonic() + PATIENCE_S
+    while time.monotonic() < min(deadline, silence):
+        time.sleep(0.5)
+        # The port vanishes while the board restarts, and may come back under another name.
+        with contextlib.suppress(UserError), port.connect(device or port.find()) as transport:
+            status = port.ask(transport, "status")
+            while status["on_trial"] and time.monotonic() < deadline:
+                time.sleep(1)
+                status = port.ask(transport, "status")
+            if status["build"] == build and status["reset_cause"] != "rolled_back":
+                port.set_clock(transport)
+                return port.ask(transport, "status")
+            break
+    else:
+        raise UserError(
+            "The program was copied, but the board does not answer after its restart. Unplug it, "
+            "plug it in again and run `pvpump status`. `mpremote repl` shows any error."
+        )
+    raise UserError(
+        "The new program did not reach control, so the board went back to its old one. "
+        "Check the wiring against the site file, and the board's power, then deploy again."
+    )

@@ -1,0 +1,62 @@
+"""Runs code and writes files at a board's raw prompt, through mpremote's transport."""
+
+import base64
+import hashlib
+from collections.abc import Callable
+
+from mpremote.transport import TransportExecError
+from mpremote.transport_serial import SerialTransport
+
+from host_tools.errors import UserError
+
+PATIENCE_S = 120  # an emulated board is some thirty times slower than a real one
+_CHUNK = 1536
+
+# mpremote's own copy does not feed the watchdog, which would cut it short.
+_HELPERS = """\
+import os, sys, machine, hashlib, binascii
+feed = machine.WDT(timeout=8000).feed if {watchdog} else lambda: None
+def put(text):
+ feed(); file.write(binascii.a2b_base64(text))
+def digest(name):
+ sha = hashlib.sha256()
+ try:
+  with open(name, 'rb') as f:
+   while True:
+    feed(); data = f.read(1024)
+    if not data: return binascii.hexlify(sha.digest()).decode()
+    sha.update(data)
+ except OSError: return ''
+"""
+
+
+class Repl:
+    def __init__(self, transport: SerialTransport) -> None:
+        self.transport = transport
+
+    def run(self, code: str) -> str:
+        output, error = self.transport.exec_raw(code, timeout=PATIENCE_S)
+        if error:
+            raise TransportExecError(output, error.decode(errors="replace"))
+        return output.decode(errors="replace").strip()
+
+    def prepare(self, watchdog: bool) -> None:
+        self.run(_HELPERS.format(watchdog=watchdog))
+
+    def holds(self, name: str, content: bytes) -> bool:
+        return self.run(f"print(digest({name!r}))") == hashlib.sha256(content).hexdigest()
+
+    def write(self, name: str, content: bytes, advance: Callable[[int], object] = int) -> None:
+        """Copy and verify under another name, then rename: `name` is never half written."""
+        self.run("file = open('upload.tmp', 'wb')")
+        for start in range(0, len(content), _CHUNK):
+            chunk = content[start : start + _CHUNK]
+            self.run(f"put({base64.b64encode(chunk)!r})")
+            advance(len(chunk))
+        self.run("file.close()")
+        if not self.holds("upload.tmp", content):
+            raise UserError(
+                f"{name} was damaged on its way to the board, whose program is unchanged. "
+                "Try again, with another cable if it happens twice."
+            )
+        self.run(f"os.rename('upload.tmp', {name!r})")

@@ -1,0 +1,84 @@
+"""The simulated panel, pump and tank: the truth that the controller has to discover.
+
+Its thermal law is Faiman's, and it shares neither that nor its coefficients with the controller.
+"""
+
+from math import exp
+
+_WIND_SHARE = 0.14  # of the calm loss, per m/s
+_SKY_LOSS = 22.0  # W/m²
+_HEAT_CAPACITY = 9000.0  # J/m²K
+_FAN_SHARE = 0.8  # of the cooling that the controller first assumes
+_DAY_S = 86_400
+_LONGEST_S = 7200  # a longer step is a gap in the weather, and nothing is pumped in it
+
+
+class Plant:
+    """`faults` gives the second at which each of the plant's faults begins.
+
+    `flows[fan][row][column]` is m³/h at `sun_step` × row W/m², and −20 + `temp_step` × column °C.
+    """
+
+    def __init__(self, design: dict, faults: dict) -> None:
+        self.design, self._faults = design, faults
+        self._calm = (800 * 0.74 - _SKY_LOSS) / (design["noct"] - 20) / (1 + _WIND_SHARE)
+        self._calm *= design["heat_loss"]
+        self.seconds = 0
+        self.temp_cell = self.temp_back = self.flow = self.power = self.fan_power = 0.0
+        self.tank = design["tank"] / 2 if design["tank"] else None
+        self.tank_full = False
+        self._started = False
+
+    def suffers(self, fault: str) -> bool:
+        return fault in self._faults and self.seconds >= self._faults[fault]
+
+    def step(
+        self, seconds: int, poa: float, air: float, wind: float, fan: bool, pump: bool
+    ) -> None:
+        design = self.design
+        self.seconds += seconds
+        array = design["watts_per_sun"] * poa
+        power = array * (1 + design["gamma"] * (self.temp_cell - 25))
+        # The fan runs from the array, so it does nothing in the dark.
+        blowing = fan and power > design["fan_power"] and not self.suffers("fan_ineffective")
+        loss = self._calm * (1 + _WIND_SHARE * wind)
+        if blowing:
+            loss += _FAN_SHARE * design["fan_effect"]
+        settled = air + (0.74 * poa - _SKY_LOSS) / loss
+        left = exp(-loss * seconds / _HEAT_CAPACITY) if self._started else 0.0
+        self._started = True
+        temp = self.temp_cell = settled + (self.temp_cell - settled) * left
+        self.temp_back = air + 0.5 if self.suffers("probe_detached") else temp - 0.0015 * poa
+        self.power = array * (1 + design["gamma"] * (temp - 25))
+        self.fan_power = min(self.power, design["fan_power"]) if fan else 0.0
+        self.flow = self._lift(poa, temp, fan) if poa and pump and not self.tank_full else 0.0
+        if self.tank is not None and seconds < _LONGEST_S:
+            level = self.tank + self.flow * seconds / 3600 - design["demand"] * seconds / _DAY_S
+            self.tank = max(0.0, min(level, design["tank"]))
+            if design["float_switch"]:
+                self.tank_full = level >= design["tank"] * (0.95 if self.tank_full else 1)
+
+    def metered(self) -> float:
+        """Return what passes the flow meter, which a leak adds to while the pump rests."""
+        if not self.flow and self.suffers("night_flow"):
+            return self.design["leak"]
+        return self.flow
+
+    def _lift(self, poa: float, temp: float, fan: bool) -> float:
+        design = self.design
+        table = design["flows"][fan]
+        down = min(poa / design["sun_step"], len(table) - 1.001)
+        across = max(0.0, min((temp + 20) / design["temp_step"], len(table[0]) - 1.001))
+        row, column = int(down), int(across)
+        dim, bright, hot = table[row], table[row + 1], across - column
+        low = dim[column] + (dim[column + 1] - dim[column]) * hot
+        high = bright[column] + (bright[column + 1] - bright[column]) * hot
+        flow = low + (high - low) * (down - row)
+        if self._faults:
+            if self.suffers("dry_run"):
+                return 0.0
+            if self.suffers("low_flow"):
+                flow *= 0.8
+            if self.suffers("wear"):
+                flow *= max(0.0, 1 - 0.01 * (self.seconds - self._faults["wear"]) / (7 * _DAY_S))
+        return flow
