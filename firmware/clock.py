@@ -1,9 +1,8 @@
 """The time of day, as whole Unix seconds, or None while it cannot be believed."""
 
 from firmware import hardware
+from firmware.readings import EARLIEST, LATEST
 
-EARLIEST = 1_735_689_600  # 2025; a Pico wakes in 2021 and an ESP32 in 2000
-LATEST = 4_102_444_800  # 2100
 _CHIP_CHECK_MS = 3_600_000
 
 

@@ -10,6 +10,8 @@ QUANTITIES = {
     "temp_module": ("module_sensor", -55.0, 120.0),
     "temp_glass": ("glass_sensor", -55.0, 120.0),
 }
+# Likewise for the clock: 2025 to 2100. A Pico wakes in 2021, and an ESP32 in 2000.
+EARLIEST, LATEST = 1_735_689_600, 4_102_444_800
 
 
 class Readings:

@@ -3,13 +3,15 @@
 import sys
 from typing import Any
 
+from tqdm import tqdm
 
-def bar(total: int, title: str, unit: str) -> Any:
-    from tqdm import tqdm
 
+def bar(total: int | None, title: str, unit: str) -> Any:
+    """With no `total`, nothing is shown."""
     live = sys.stderr.isatty()
     return tqdm(
         total=total,
+        disable=not total,
         desc=title,
         unit=unit,
         unit_scale=True,

@@ -11,9 +11,12 @@ from collections.abc import Iterable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
+from host_tools import progress
+from host_tools.device import image
 from host_tools.errors import UserError
 
-NAMES = ("cpython", "micropython", "pico")
 _BOOT = """\
 import loader
 loader.Image("job.img").attach()
@@ -37,14 +40,26 @@ def run(
     """Yield the job's results. `modules` are those that it imports only when it runs."""
     if runtime == "cpython":
         return importlib.import_module(f"host_tools.rig.{job}").run(settings, rows)
-    from host_tools.device import image
-
     rig = [f"host_tools.rig.{name}" for name in ("worker", job)]
     files = {
         "job.img": image.pack(image.compile_all([*rig, *modules]), {}),
         "loader.py": image.LOADER.read_bytes(),
     }
     return (_on_pico if runtime == "pico" else _on_unix)(job, files, settings, rows)
+
+
+def table(runtime: str, job: str, settings: dict, rows: Iterable, count: int | None) -> np.ndarray:
+    """Return the results of a job that runs a site, None as NaN. With a `count`, show progress."""
+    results = run(
+        runtime, job, settings, rows, ["firmware.app", *image.site_modules(settings["site"])]
+    )
+    size = 4 if runtime == "pico" else 2000
+    parts = []
+    with progress.bar(count, "Running", "step") as bar:
+        while part := list(itertools.islice(results, size)):
+            parts.append(np.array(part, float))
+            bar.update(len(part))
+    return np.concatenate(parts)
 
 
 def _messages(settings: dict, rows: Iterable, batch_size: int) -> Iterator[bytes]:
@@ -69,7 +84,7 @@ def _on_unix(job: str, files: dict[str, bytes], settings: dict, rows: Iterable) 
         feed.writelines(_messages(settings, rows, 64))
         feed.seek(0)
         with subprocess.Popen(
-            [*command, "-X", "heapsize=4M", "-c", script],
+            [*command, "-X", "heapsize=16M", "-c", script],
             cwd=folder,
             stdin=feed,
             stdout=subprocess.PIPE,

@@ -57,7 +57,7 @@ class Panel:
         self._heat_share = ABSORPTANCE - efficiency - 25 * self._heat_slope
         self._started = False
         self._slow_air = self._warming = 0.0
-        self._last = (0.0, 0.0, 0.0)
+        self._last: tuple | None = None  # the readings that a long step starts from
         self._age = 0
         self.tune(coefficients)
 
@@ -106,7 +106,7 @@ class Panel:
             self._follow_air(temp_air, age)
             if elapsed_ms > _SHORT_MS:
                 return self._ramp(poa, temp_air, wind_speed, fan, elapsed_ms)
-            self._refresh(poa, temp_air, wind_speed, fan, elapsed_ms)
+            self._refresh(temp_air, wind_speed, fan, elapsed_ms)
         temp = self.temp_cell
         loss = self._still + self._per_wind * wind_speed
         heat = poa * self._absorbed + self._offset - loss * (temp - temp_air)
@@ -145,9 +145,7 @@ class Panel:
         self.temp_cell = self.steady(poa, temp_air, wind_speed, fan)
         return self.temp_cell
 
-    def _refresh(
-        self, poa: float, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int
-    ) -> None:
+    def _refresh(self, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int) -> None:
         """Work out the terms that change slowly, which short steps then reuse."""
         temp = self.temp_cell
         still = self._still = self.loss(temp, temp_air, 0, fan)
@@ -156,15 +154,16 @@ class Panel:
         # Two terms of the exponential's series are enough for a step this short.
         per_ms = self._per_ms
         self._rate = per_ms * (1 - (still + self._per_wind * wind_speed) * per_ms * elapsed_ms / 2)
-        self._last = (poa, temp_air, wind_speed)
+        self._last = None  # short steps keep none, to save time
         self._fan = fan
 
     def _ramp(
         self, poa: float, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int
     ) -> float:
         """Follow a straight line from the last readings' steady temperature to these readings'."""
-        last_poa, last_air, last_wind = self._last
-        self._last = (poa, temp_air, wind_speed)
+        readings = (poa, temp_air, wind_speed)
+        last_poa, last_air, last_wind = self._last or readings
+        self._last = readings
         self._fan = -1.0
         wind_change = self._per_wind * (last_wind - wind_speed)
         start = temp = self.temp_cell

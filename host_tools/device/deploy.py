@@ -69,8 +69,7 @@ def deploy(site: dict, device: str | None) -> dict:
 
 
 def install(program: bytes, build: str, board: str, device: str | None) -> dict:
-    name = device or port.find()
-    with port.connect(name) as transport:
+    with port.connect(device) as transport:
         repl = _interrupt(transport, board)
         try:
             _identify(repl, board)
@@ -80,7 +79,7 @@ def install(program: bytes, build: str, board: str, device: str | None) -> dict:
             full = " Delete the files on it that are not pvpump's." if "28" in last else ""
             raise UserError(f"The board could not store the program: {last}.{full}") from None
         except TransportError:
-            raise UserError(f"The board on {name} stopped answering. {_PICK_UP}") from None
+            raise UserError(f"The board stopped answering. {_PICK_UP}") from None
         finally:
             with contextlib.suppress(TransportError, OSError):
                 transport.exec_raw_no_follow("import machine; machine.reset()")
@@ -137,7 +136,7 @@ def _await_control(device: str | None, build: str) -> dict:
     while time.monotonic() < min(deadline, silence):
         time.sleep(0.5)
         # The port vanishes while the board restarts, and may come back under another name.
-        with contextlib.suppress(UserError), port.connect(device or port.find()) as transport:
+        with contextlib.suppress(UserError), port.connect(device) as transport:
             status = port.ask(transport, "status")
             while status["on_trial"] and time.monotonic() < deadline:
                 time.sleep(1)

@@ -11,9 +11,10 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 from serial.tools import list_ports
 
+from firmware.links import console
 from host_tools.errors import UserError
 
-MARKER = b"pvpump:"
+MARKER = console.MARKER.encode()
 # Raspberry Pi, Espressif, MicroPython, and the makers of the usual USB-serial bridges.
 _VENDORS = (0x2E8A, 0x303A, 0xF055, 0x10C4, 0x1A86, 0x0403)
 _NO_BOARD = (
@@ -36,8 +37,9 @@ def find() -> str:
 
 
 @contextlib.contextmanager
-def connect(port: str) -> Iterator[SerialTransport]:
-    """Open the port without disturbing the board."""
+def connect(port: str | None) -> Iterator[SerialTransport]:
+    """Open the port, or the only board's, without disturbing the board."""
+    port = port or find()
     try:
         transport = SerialTransport(port, timeout=120)
     except (TransportError, ValueError):

@@ -31,7 +31,7 @@ class Panel:
         self.tune(coefficients)
         self.temp_cell = np.nan
         self.mean_air = self.warming = 0.0
-        self.last = (0.0, 0.0, 0.0)
+        self.last: tuple | None = None
 
     def tune(self, coefficients: list) -> None:
         self.coefficients = list(coefficients)
@@ -65,7 +65,9 @@ class Panel:
         self, poa: float, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int
     ) -> float:
         seconds, now = elapsed_ms / 1000, (poa, temp_air, wind_speed)
-        before, self.last = self.last if seconds > 2.5 else now, now
+        # The weather runs in a straight line between two long steps, and is otherwise held.
+        before = self.last if self.last and seconds > 2.5 else now
+        self.last = now if seconds > 2.5 or np.isnan(self.temp_cell) else None
         if np.isnan(self.temp_cell) or seconds > 7300:
             self.mean_air, self.warming = temp_air, 0.0
             self.temp_cell = float(self.steady(*now, fan))

@@ -24,7 +24,8 @@ class Plant:
         self._calm = (800 * 0.74 - _SKY_LOSS) / (design["noct"] - 20) / (1 + _WIND_SHARE)
         self._calm *= design["heat_loss"]
         self.seconds = 0
-        self.temp_cell = self.temp_back = self.flow = self.power = self.fan_power = 0.0
+        self.temp_cell = self.temp_back = self.flow = 0.0
+        self.power = 0.0  # W, net of the fan's
         self.tank = design["tank"] / 2 if design["tank"] else None
         self.tank_full = False
         self._started = False
@@ -49,8 +50,9 @@ class Plant:
         self._started = True
         temp = self.temp_cell = settled + (self.temp_cell - settled) * left
         self.temp_back = air + 0.5 if self.suffers("probe_detached") else temp - 0.0015 * poa
-        self.power = array * (1 + design["gamma"] * (temp - 25))
-        self.fan_power = min(self.power, design["fan_power"]) if fan else 0.0
+        self.power = max(
+            0.0, array * (1 + design["gamma"] * (temp - 25)) - design["fan_power"] * fan
+        )
         self.flow = self._lift(poa, temp, fan) if poa and pump and not self.tank_full else 0.0
         if self.tank is not None and seconds < _LONGEST_S:
             level = self.tank + self.flow * seconds / 3600 - design["demand"] * seconds / _DAY_S

@@ -100,9 +100,9 @@ def _plausible(function: str, values: list) -> bool:
 
 
 def _check_fan(site: "SiteFile") -> None:
-    fan, model = site.settings["fan"], site.settings["pump"]
+    fan = site.settings["fan"]
     if fan["mode"] == "net_gain":
-        if not model or model["model"] == "polynomial":
+        if not pump_models.knows_power(site.settings):
             site.error(
                 "fan.mode", "needs a [pump] model that knows power: efficiency, cubic or curve."
             )

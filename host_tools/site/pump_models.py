@@ -14,6 +14,11 @@ def rated_power(site: dict) -> float | None:
     return float(array["modules"] * array["module_power"])
 
 
+def knows_power(site: dict) -> bool:
+    """Return whether the pump's model turns power into water, as weighing the fan needs."""
+    return bool(site["pump"]) and site["pump"]["model"] != "polynomial"
+
+
 def array_datasheet(site: dict) -> list[float]:
     """Return the whole array as the `datasheet` of shared_model.diode."""
     module = site["module"]

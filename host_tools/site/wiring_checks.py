@@ -20,11 +20,11 @@ _USES = {
 def check(site: "SiteFile", board: dict) -> None:
     settings = site.settings
     taken: dict[int, str] = {}
-    for key, pin, use in _pins(settings):
+    for key, pin, use in pins(settings):
         if pin in taken:
             site.error(key, f"is GPIO {pin}, which {taken[pin]} already uses. Choose another.")
         elif complaint := _pin_complaint(pin, use, board):
-            free = sorted(set(_allowed(use, board)) - {p for _, p, _ in _pins(settings)})
+            free = sorted(set(_allowed(use, board)) - {p for _, p, _ in pins(settings)})
             remedy = f"Use one of {', '.join(map(str, free))}." if free else "Add an ADS1115."
             site.error(key, f"is GPIO {pin}, which {complaint}. {remedy}")
         taken[pin] = key
@@ -38,7 +38,8 @@ def check(site: "SiteFile", board: dict) -> None:
             _check_signal(site, quantity, sensor, board)
 
 
-def _pins(settings: dict) -> Iterator[tuple[str, int, str]]:
+def pins(settings: dict) -> Iterator[tuple[str, int, str]]:
+    """Yield each pin's setting, its number and its use."""
     for quantity, sensor in settings["sensors"].items():
         if sensor["pin"] is not None:
             use = "adc" if sensor["type"] in signals.ANALOG else "digital"
@@ -57,17 +58,17 @@ def _allowed(use: str, board: dict) -> list[int]:
 
 
 def _pin_complaint(pin: int, use: str, board: dict) -> str | None:
-    pins = board["pins"]
+    groups = board["pins"]
     if pin in _allowed(use, board):
         return None
-    for reason, reserved in pins["reserved"].items():
+    for reason, reserved in groups["reserved"].items():
         if pin in reserved:
             return reason
-    if pin not in pins["general"] + pins["input_only"]:
+    if pin not in groups["general"] + groups["input_only"]:
         return f"a {board['title']} does not have"
     if use == "adc":
         return "has no ADC" + (" that works beside Wi-Fi" if board["port"] == "esp32" else "")
-    if pin in pins["input_only"]:
+    if pin in groups["input_only"]:
         return "is input only, and has no pull-up"
     return "can switch a relay while the board boots"
 
@@ -78,9 +79,9 @@ def _check_uart(site: "SiteFile", board: dict) -> None:
     if uart is None:
         site.error("modbus.uart", f"must be {' or '.join(board['uarts'])} on a {board['title']}.")
         return
-    for key, pins in uart.items():
-        if modbus[key] not in pins:
-            choices = ", ".join(map(str, pins))
+    for key, allowed in uart.items():
+        if modbus[key] not in allowed:
+            choices = ", ".join(map(str, allowed))
             site.error(f"modbus.{key}", f"must be one of {choices} on UART {modbus['uart']}.")
 
 

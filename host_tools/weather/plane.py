@@ -19,6 +19,7 @@ class Light:
         self.utc_offset = weather.utc_offset
         if self.utc_offset is None:
             self.utc_offset = for_board.utc_offset(site | {"location": self.location})
+        self.plane_note = ""
         self._sun: dict | None = None
         if "poa_global" in weather.rows:
             return
@@ -93,7 +94,8 @@ class Light:
                 f"Its times are taken as {zone}. If they are not, add --utc-offset."
             )
         tilt, azimuth = self.orientation()
-        weather.notes.append(
+        self.plane_note = (
             f"The irradiance is turned to a plane tilted {tilt:.0f}° and facing {azimuth:.0f}°, at "
             f"{location['latitude']:.2f}, {location['longitude']:.2f}."
         )
+        weather.notes.append(self.plane_note)

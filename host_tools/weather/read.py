@@ -12,10 +12,15 @@ from host_tools.weather.table import WEATHER, Options, Weather, place
 TYPICAL_YEAR = 2025
 
 
-def read(path: Path, wanted: tuple[str, ...] = WEATHER, options: Options | None = None) -> Weather:
-    """Return the `wanted` quantities that the file has, which include irradiance and air."""
+def read(
+    path: Path,
+    wanted: tuple[str, ...] = WEATHER,
+    options: Options | None = None,
+    content: str | None = None,
+) -> Weather:
+    """Return the `wanted` quantities that the file has. `content` is its text, if already loaded."""
     options = options or Options()
-    content = source.load(path)
+    content = content or source.load(path)
     weather = vendors.read(path, content) or logger.read(path, content, wanted, options)
     if options.location:
         weather.location = place(*options.location)

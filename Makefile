@@ -1,0 +1,45 @@
+PYTHON ?= python3
+SITE ?= site.toml
+BIN := .venv/bin
+BOARD_CODE := firmware shared_model
+
+.PHONY: demo test lint flash emulate soak bench
+
+demo: .venv/installed
+	@mkdir -p build
+	$(BIN)/pvpump simulate --report build/demo.html
+
+test: .venv/installed
+	$(BIN)/pytest -n auto
+
+lint: .venv/stubs/rp2 .venv/stubs/esp32
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy host_tools
+	for port in rp2 esp32; do \
+	  MYPYPATH=.venv/stubs/$$port $(BIN)/mypy --config-file firmware/mypy.ini \
+	    --custom-typeshed-dir .venv/stubs/$$port --cache-dir .mypy_cache/$$port \
+	    $(BOARD_CODE) || exit 1; \
+	done
+
+flash: .venv/installed
+	$(BIN)/pvpump deploy "$(SITE)" $(if $(PORT),--port "$(PORT)")
+
+emulate: .venv/installed
+	$(BIN)/python -m tests.support.emulate
+
+soak: .venv/installed
+	$(BIN)/python -m tests.benchmarks.soak
+
+bench: .venv/installed
+	$(BIN)/python -m tests.benchmarks.bench
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --upgrade 'pip>=25.1'
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+.venv/stubs/%: .venv/installed
+	rm -rf $@
+	$(BIN)/python -m pip install --quiet --group $*-stubs --target $@

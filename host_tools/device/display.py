@@ -1,0 +1,79 @@
+"""A board's status, for a person to read."""
+
+import datetime
+
+from host_tools import alarm_guide
+from host_tools.outcome import Outcome, Table, shown
+
+_SOURCES = {
+    "model": "predicted",
+    "laminate": "from the glass and back probes",
+    "probe": "from the probe alone",
+    "clear_sky": "predicted for a clear sky",
+}
+_LINES = (
+    ("poa_global", "Irradiance on the array", ".0f", "W/m²"),
+    ("ghi", "Irradiance on the level", ".0f", "W/m²"),
+    ("temp_air", "Air", ".1f", "°C"),
+    ("wind_speed", "Wind", ".1f", "m/s"),
+    ("temp_module", "Back of module", ".1f", "°C"),
+    ("temp_glass", "Glass", ".1f", "°C"),
+    ("power", "Expected power", ".0f", "W"),
+    ("flow", "Flow", ".2f", "m³/h"),
+    ("flow_expected", "Expected flow", ".2f", "m³/h"),
+    ("pump_health", "Pump", ".0%", "of its healthy flow"),
+    ("litres_today", "Water today", ",d", "L"),
+    ("litres", "Water in all", ",d", "L"),
+)
+HEADING = "time       W/m²  air °C   Tc °C  fan    m³/h  expected  alarms"
+
+
+def line(status: dict) -> str:
+    columns = (("poa_global", ".0f", 7), ("temp_air", ".1f", 8), ("temp_cell", ".1f", 8))
+    flows = (("flow", ".2f", 8), ("flow_expected", ".2f", 10))
+    before, after = (
+        "".join(shown(status[key], spec).rjust(width) for key, spec, width in part)
+        for part in (columns, flows)
+    )
+    fan = "on" if status["fan"] else "off"
+    now = datetime.datetime.now()
+    return f"{now:%H:%M:%S}{before}  {fan:<3}{after}  {' '.join(status['alarms'])}".rstrip()
+
+
+def outcome(status: dict) -> Outcome:
+    facts = [
+        (name, f"{shown(status[key], spec)} {unit}")
+        for key, name, spec, unit in _LINES
+        if status[key] is not None
+    ]
+    facts += [
+        (f"Learned {name}", f"from {hours:g} h of sun")
+        for name, hours in status["learned_hours"].items()
+        if hours is not None
+    ]
+    if status["time"]:
+        clock = datetime.datetime.fromtimestamp(status["time"], datetime.UTC)
+        facts.append(("Clock", f"{clock:%Y-%m-%d %H:%M:%S} UTC"))
+    reset = f"{status['reset_cause']} {status['reset_detail']}".strip()
+    facts.append(("Running", f"{datetime.timedelta(seconds=status['uptime'])}, since {reset}"))
+    title = f"{status['site']} ({status['board']}, build {status['build']})"
+    rows = [{"name": name, "value": value} for name, value in facts]
+    table = Table(title, {"name": ("", ""), "value": ("", "")}, rows)
+    return Outcome(title, _verdict(status), status, [table])
+
+
+def _verdict(status: dict) -> list[str]:
+    fan = "on" if status["fan"] else "off"
+    if status["temp_cell"] is None:
+        sentences = [f"Tc cannot be known, so the fan is in its safe state: {fan}."]
+    else:
+        held = "" if status["fan_override"] is None else ", under a Modbus override"
+        source = _SOURCES[status["source"]]
+        sentences = [f"Tc is {status['temp_cell']:.1f} °C, {source}. The fan is {fan}{held}."]
+    if status["tank_full"]:
+        sentences.append("The tank is full.")
+    if not status["pump_enabled"]:
+        sentences.append("The pump is resting after a dry run.")
+    sentences += [f"ALARM {name}: {alarm_guide.advice(name)}" for name in status["alarms"]]
+    sentences += [f"Fault in {name}: {cause}." for name, cause in status["faults"].items()]
+    return sentences if status["alarms"] else [*sentences, "No alarms."]

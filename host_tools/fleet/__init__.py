@@ -1,0 +1,1 @@
+"""Many sites at once: the collector, its database, and the overview."""

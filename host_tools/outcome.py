@@ -1,0 +1,108 @@
+"""What a command found, in the one form that the terminal, JSON and a report are all made from."""
+
+import json
+import math
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tabulate import tabulate
+
+
+@dataclass
+class Table:
+    """`columns` gives each key's heading and its format. A column of nothing is left out."""
+
+    title: str
+    columns: dict[str, tuple[str, str]]
+    rows: list[dict]
+    in_terminal: bool = True
+
+    def __post_init__(self) -> None:
+        self.columns = {
+            key: column
+            for key, column in self.columns.items()
+            if any(_plain(row.get(key)) is not None for row in self.rows)
+        }
+
+    def headings(self) -> list[str]:
+        return [heading for heading, _ in self.columns.values()]
+
+    def numeric(self) -> list[bool]:
+        return [bool(spec) for _, spec in self.columns.values()]
+
+    def cells(self) -> list[list[str]]:
+        return [
+            [shown(row.get(key), spec) for key, (_, spec) in self.columns.items()]
+            for row in self.rows
+        ]
+
+
+@dataclass
+class Chart:
+    """`draw` takes matplotlib axes."""
+
+    title: str
+    caption: str
+    draw: Callable[[Any], None]
+
+
+@dataclass
+class Outcome:
+    title: str
+    verdict: list[str]
+    data: dict
+    sections: list[Table | Chart] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    written: list[Path] = field(default_factory=list)
+    ok: bool = True
+
+    def as_json(self) -> str:
+        return to_json(self.data | {"verdict": self.verdict, "notes": self.notes}, indent=2)
+
+    def as_text(self) -> str:
+        blocks = [_wrapped(self.notes)]
+        for table in self.sections:
+            if isinstance(table, Table) and table.in_terminal and table.rows:
+                grid = tabulate(
+                    table.cells(),
+                    table.headings() if any(table.headings()) else (),
+                    tablefmt="simple" if any(table.headings()) else "plain",
+                    disable_numparse=True,
+                    colalign=["right" if numeric else "left" for numeric in table.numeric()],
+                )
+                blocks.append(f"{table.title}\n{grid}")
+        # The verdict comes last, where a terminal leaves the eye.
+        blocks.append(_wrapped([*self.verdict, *(f"Wrote {path}." for path in self.written)]))
+        return "\n\n".join(filter(None, blocks))
+
+
+def shown(value: Any, spec: str = "") -> str:
+    value = _plain(value)
+    if value is None:
+        return "-"
+    return ", ".join(value) if isinstance(value, list) else format(value, spec)
+
+
+def to_json(data: Any, indent: int | None = None) -> str:
+    return json.dumps(_plain(data), indent=indent, allow_nan=False)
+
+
+def _wrapped(sentences: list[str]) -> str:
+    options: dict = {"subsequent_indent": "  ", "break_long_words": False}
+    return "\n".join(textwrap.fill(s, 100, break_on_hyphens=False, **options) for s in sentences)
+
+
+def _plain(value: Any) -> Any:
+    """Return Python's own types for numpy's, and None for NaN."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return float(f"{value:.10g}") if math.isfinite(value) else None
+    return value

@@ -1,0 +1,1 @@
+"""The numpy engine, and what the engineer does with it: fit, forecast and size."""

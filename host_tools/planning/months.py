@@ -1,0 +1,113 @@
+"""A year's water from a table of monthly sunshine hours and temperatures."""
+
+import calendar
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from host_tools.errors import UserError
+from host_tools.planning import engine
+from host_tools.reference import Array, sky
+from host_tools.site import for_board
+from host_tools.weather import columns, small_table
+from host_tools.weather.small_table import SmallTable
+
+_TITLES = {
+    "month": "month|mo|mon",
+    "sunshine": "(mean|daily|monthly)?(sunshine|sun)(hours|hrs|h|duration)?(perday)?",
+    "temp_air": "tempair|(mean|avg|average)?(air)?t(emp(erature)?)?(mean|avg)?",
+    "temp_max": "t(emp(erature)?)?(air)?max|max(imum)?t(emp(erature)?)?",
+    "temp_min": "t(emp(erature)?)?(air)?min|min(imum)?t(emp(erature)?)?",
+    "wind_speed": "wind(speed)?",
+}
+_NAMES = [name.lower() for name in calendar.month_abbr[1:]]
+_DAYS = np.array(calendar.mdays[1:])
+_MIDDLE_DAYS = np.cumsum(_DAYS) - _DAYS / 2 + 0.5
+_SWING = 5.0  # K either side of the mean, where the table gives no maximum and minimum
+_STEP_HOURS = 0.25
+
+
+def find(path: Path, content: str) -> SmallTable | None:
+    return small_table.find(path, content, _TITLES, {"month", "sunshine"})
+
+
+def read(table: SmallTable, latitude: float, units: dict[str, str]) -> pd.DataFrame:
+    """Return the twelve months in order, with `sunshine` as a share of the day's length."""
+    path = table.path
+    order = table.cells.month.map(_month)
+    table.cells = table.cells[order.notna()]  # which drops a row of totals
+    if sorted(order.dropna()) != list(range(12)):
+        raise UserError(f"{path} needs one row for each month, named 1 to 12 or Jan to Dec.")
+    months = pd.DataFrame({"line": table.cells.index}, order.dropna().astype(int))
+    for name in table.cells.columns.drop("month"):
+        values = table.numbers(name)
+        if name != "sunshine":
+            quantity = "temp_air" if name.startswith("temp") else name
+            unit = columns.squeeze(units.get(quantity, table.units[name]))
+            scale, offset = columns.conversion(path, quantity, unit, table.titles[name])
+            values = values * scale + offset
+        months[name] = values
+    months = months.sort_index()
+    if {"temp_max", "temp_min"} <= set(months):
+        months["temp_air"] = (months.temp_max + months.temp_min) / 2
+        months["swing"] = (months.temp_max - months.temp_min) / 2
+    if "temp_air" not in months:
+        raise UserError(f"{path} needs a column temp_air, or temp_max and temp_min.")
+    if months.sunshine.max() > 24:  # the month's total
+        months["sunshine"] /= _DAYS
+    day_length = sky.day_length(latitude, sky.declination(_MIDDLE_DAYS))
+    for sound, problem in (
+        (
+            months.sunshine.between(0, day_length + 0.5),
+            "sunshine is missing, or longer than the day",
+        ),
+        (months.temp_air.between(-50, 45), "temperature is missing, or is not in °C"),
+    ):
+        if not sound.all():
+            line = months.line[~sound].iloc[0]
+            raise UserError(f"{path}, line {line}: the {problem}. Correct it, or the location.")
+    return months.assign(sunshine=(months.sunshine / np.maximum(day_length, 0.01)).clip(0, 1))
+
+
+def _month(cell: str) -> float:
+    word = cell.strip().lower()
+    if re.fullmatch(r"\d\d?([.,]0+)?", word):
+        return float(word.replace(",", ".")) - 1
+    return _NAMES.index(word[:3]) if word[:3] in _NAMES else np.nan
+
+
+def forecast(site: dict, place: dict, months: pd.DataFrame, model: str) -> list[dict]:
+    """Return each month's totals: its mean day, times its days."""
+    settings, latitude = for_board.settings(site), place["latitude"]
+    hour = np.arange(_STEP_HOURS / 2, 24, _STEP_HOURS)
+    plane = for_board.orientation(site["array"], latitude)
+    months = months.reindex(columns=["sunshine", "temp_air", "swing", "wind_speed"])
+    months = months.fillna({"swing": _SWING, "wind_speed": site["temperature"]["assumed_wind"]})
+    rows = []
+    for index, month in months.iterrows():
+        day, weight = _MIDDLE_DAYS[index], _DAYS[index] * _STEP_HOURS
+        daily = _irradiation(model, day, place, month.sunshine)
+        poa: Array = np.asarray(
+            sky.mean_day_poa(daily, day, sky.hour_angle(hour), latitude, *plane)
+        )
+        air = month.temp_air + month.swing * np.cos((hour - 15) * np.pi / 12)
+        hours = engine.run(settings, poa, air, np.full(len(hour), month.wind_speed))
+        rows.append(
+            {
+                "month": calendar.month_abbr[index + 1],
+                "irradiation_kwh_m2": poa.sum() * weight / 1000,
+                "peak_temp_cell": hours.temp_cell.max(),
+                "fan_hours": hours.fan.sum() * weight,
+                "water_expected_m3": hours.flow.sum() * weight,
+            }
+        )
+    return rows
+
+
+def _irradiation(model: str, day: float, place: dict, sunshine: float) -> float:
+    if model == "timisoara":
+        clear = sky.daily_irradiation(day, place["latitude"], place["altitude"])
+        return float(sky.timisoara_daily(clear, sunshine))
+    return sky.nile_delta_daily(day, place["latitude"], sunshine)

@@ -1,0 +1,81 @@
+"""What a claim is, and how claims are tried."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from host_tools import runtimes
+from host_tools.validation import single_precision
+
+# The name under shared_model, its arguments, and for a class, methods with theirs.
+Call = tuple[str, list, list]
+
+
+@dataclass
+class Claim:
+    """`expected` is one number for each that `reduce` makes of the calls' results.
+
+    `kind` is "check", "calibration" (the figure was fitted to) or "not reproduced" (see `note`).
+    """
+
+    name: str
+    source: str
+    calls: list[Call]
+    expected: Any
+    tolerance: float
+    unit: str = ""
+    relative: float = 0.0  # of the expected value, where that allows more than `tolerance`
+    reduce: Callable[[list], Any] = list
+    kind: str = "check"
+    note: str = ""
+
+
+def calls(name: str, rows: Any) -> list[Call]:
+    """Return a call of one function for each row of arguments."""
+    return [(name, [np.asarray(value).tolist() for value in row], []) for row in rows]
+
+
+def flat(values: Any) -> np.ndarray:
+    """Return the numbers in any nest of lists. None becomes -1e9, so that NaN always misses."""
+    if isinstance(values, list | tuple):
+        return np.concatenate([np.empty(0), *map(flat, values)])
+    return np.ravel(np.asarray(-1e9 if values is None else values, float))
+
+
+def evaluate(wanted: list[Call], runtime: str) -> list:
+    if runtime == "float32":
+        return single_precision.run(wanted)
+    modules = {"shared_model." + name.split(".")[0] for name, _, _ in wanted}
+    return list(runtimes.run(runtime, "parity_job", {}, wanted, modules))
+
+
+def judge(claims: list[Claim], runtime: str) -> list[dict]:
+    """Return a row for each claim, showing the value that comes nearest to missing it."""
+    results = iter(evaluate([call for claim in claims for call in claim.calls], runtime))
+    return [_row(claim, list(itertools.islice(results, len(claim.calls)))) for claim in claims]
+
+
+def _row(claim: Claim, results: list) -> dict:
+    got, expected = flat(claim.reduce(results)), flat(claim.expected)
+    assert got.shape == expected.shape, claim.name
+    allowed = np.maximum(claim.tolerance, claim.relative * np.abs(expected))
+    strain = np.abs(got - expected) / allowed
+    worst = int(np.argmax(strain))  # which picks a NaN first
+    status = "ok" if strain[worst] <= 1 else "MISS"
+    if claim.kind == "not reproduced" or (status == "ok" and claim.kind == "calibration"):
+        status = claim.kind
+    return {
+        "check": claim.name,
+        "source": claim.source,
+        "values": len(got),
+        "expected": expected[worst],
+        "result": got[worst],
+        "difference": abs(got[worst] - expected[worst]),
+        "tolerance": allowed[worst],
+        "unit": claim.unit,
+        "status": status,
+        "note": claim.note,
+    }
