@@ -82,7 +82,7 @@ class Controller:
         if poa is not None and temperature is not None and readings.temp_air is not None:
             self.power = nameplate.power(poa, temperature)
             self.flow_expected = nameplate.flow(poa, temperature, cell.air, fan_ran)
-            sun = nameplate.useful_sun(poa, temperature, fan_ran)
+            sun = nameplate.useful_sun(poa, temperature, fan_ran, self.flow_expected)
         raised = 0
         if self.pump:
             self.pump.observe(sun, readings, elapsed_ms)

@@ -14,7 +14,7 @@ _STRIKE_MS = 60_000  # each spike takes this long to forgive, and five at once a
 
 # The most that a quantity can change in a moment; the band that it cannot stay within, and for
 # how many hours of daylight; and the value at or below which it may rest for ever.
-_TEMPERATURE = (4.0, 0.2, 4, -100.0)
+_TEMPERATURE = (4.0, 0.2, 6, -100.0)
 _LIGHT = (600.0, 6.0, 3, 50.0)
 _SCREENS = {
     "poa_global": _LIGHT,

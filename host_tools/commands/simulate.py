@@ -53,6 +53,7 @@ def run(args: Namespace) -> Outcome:
     steps = own.assign(temp_cell_no_fan=runs["no_fan"].temp_cell_true)
     if args.out:
         timeline.write_csv(args.out, steps, _CSV)
+    steps["temp_cell"] = steps.temp_cell_true  # the results are the site's, not the board's guess
     strategies = {name: _score(each, runs["no_fan"]) for name, each in runs.items()}
     data = {
         "site": site["name"],

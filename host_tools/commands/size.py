@@ -51,6 +51,7 @@ def run(args: Namespace) -> Outcome:
     steps = engine.steps(hours, conditions, demand, best["tank_m3"]).assign(
         poa_global=sizer.poa(best["tilt"])
     )
+    del steps["temp_cell_no_fan"], steps["fan"]
     data = {
         "designs_weighed": len(designs),
         "meets_demand": not enough.empty,
@@ -71,7 +72,7 @@ def run(args: Namespace) -> Outcome:
                 near.tail(12).to_dict("records"),
             ),
             _trade_off(designs, near, best),
-            *charts.of_timeline(steps, data, site["fan"]["on_above"]),
+            *charts.of_water(steps, data),
         ],
         [*weather.describe(), *_assumptions(args, site, conditions, len(designs))],
         ok=not enough.empty,

@@ -31,17 +31,20 @@ _TEMPERATURES = {
     "temp_module": ("probe", GREEN),
     "temp_cell": ("Tc", BLUE),
 }
-_FLOWS = {"flow_expected": ("expected", GREY), "flow": ("measured", BLUE)}
+_FLOWS = {"flow_expected": ("expected", ORANGE), "flow": ("measured", BLUE)}
 _CLOSE_UP = pd.Timedelta(days=8)  # a longer run is drawn day by day
 _MOST_POINTS = 3000
 
 
 def of_timeline(steps: pd.DataFrame, data: dict, threshold: float) -> list[Table | Chart]:
     """`data` has host_tools.timeline.summary's keys."""
-    long = steps.index[-1] - steps.index[0] > _CLOSE_UP
+    heat = _temperature(steps, threshold, _is_long(steps)) if _present(steps, _TEMPERATURES) else []
+    return [*heat, *of_water(steps, data)]
+
+
+def of_water(steps: pd.DataFrame, data: dict) -> list[Table | Chart]:
+    long = _is_long(steps)
     sections: list[Table | Chart] = []
-    if _present(steps, _TEMPERATURES):
-        sections += _temperature(steps, threshold, long)
     if _present(steps, _FLOWS):
         sections.append(_water(steps, long))
     spells = [
@@ -52,6 +55,10 @@ def of_timeline(steps: pd.DataFrame, data: dict, threshold: float) -> list[Table
     if "days_short" in data:
         sections.append(_tank(steps, long))
     return sections
+
+
+def _is_long(steps: pd.DataFrame) -> bool:
+    return steps.index[-1] - steps.index[0] > _CLOSE_UP
 
 
 def _present(steps: pd.DataFrame, lines: dict) -> list[str]:

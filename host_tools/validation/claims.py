@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from host_tools import runtimes
+from host_tools import progress, runtimes
 from host_tools.validation import single_precision
 
 # The name under shared_model, its arguments, and for a class, methods with theirs.
@@ -49,7 +49,12 @@ def evaluate(wanted: list[Call], runtime: str) -> list:
     if runtime == "float32":
         return single_precision.run(wanted)
     modules = {"shared_model." + name.split(".")[0] for name, _, _ in wanted}
-    return list(runtimes.run(runtime, "parity_job", {}, wanted, modules))
+    results = []
+    with progress.bar(len(wanted), "Checking", "call") as bar:
+        for result in runtimes.run(runtime, "parity_job", {}, wanted, modules):
+            results.append(result)
+            bar.update()
+    return results
 
 
 def judge(claims: list[Claim], runtime: str) -> list[dict]:

@@ -42,9 +42,9 @@ class Conditions:
         self._seconds = weather.seconds[usable]
         self._grid = self._even_steps(weather.step)
         self.times = rows.index[0] + weather.shift + pd.to_timedelta(np.round(self._grid), "s")
-        self.poa, self.air = self._resample(poa).clip(0), self._resample(air)
+        self.poa, self.air = self._sunlight(poa), self._resample(air)
         self.ghi = (
-            self._resample(possible("ghi", rows.ghi.to_numpy())).clip(0) if "ghi" in rows else None
+            self._sunlight(possible("ghi", rows.ghi.to_numpy())) if "ghi" in rows else None
         )
         self.wind = np.full(len(self._grid), float(site["temperature"]["assumed_wind"]))
         wind = possible("wind_speed", rows.wind_speed.to_numpy()) if "wind_speed" in rows else None
@@ -56,7 +56,7 @@ class Conditions:
         return len(self._grid) * self.step / 86_400
 
     def tilted(self, tilt: float) -> np.ndarray:
-        return self._resample(self.light.on_array(tilt)).clip(0)
+        return self._sunlight(self.light.on_array(tilt))
 
     def _even_steps(self, row_step: float) -> np.ndarray:
         """Cover each unbroken run of rows, from half a row before it to half a row after."""
@@ -69,6 +69,16 @@ class Conditions:
         return np.concatenate(
             [start + (np.arange(count) + 0.5) * self.step for start, count in runs]
         )
+
+    def _sunlight(self, values: np.ndarray) -> np.ndarray:
+        """Lines between hourly means would shave every peak, so their corners are first pulled out."""
+        means = corners = values.clip(0)
+        if self.step < self.weather.step >= 1800 and np.nansum(means):
+            for _ in range(4):
+                around = np.convolve(np.pad(corners, 1, "edge"), [1 / 8, 6 / 8, 1 / 8], "valid")
+                corners = (corners + np.nan_to_num(means - around)).clip(0)
+            corners *= np.nansum(means) / np.nansum(corners)
+        return self._resample(corners)
 
     def _resample(self, values: np.ndarray) -> np.ndarray:
         values = values[self._usable]

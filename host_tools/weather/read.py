@@ -54,12 +54,8 @@ def _join_typical_year(weather: Weather) -> None:
     """Give one year to twelve months that were taken from different years."""
     times = pd.DatetimeIndex(weather.rows.index)
     months = times.month.to_numpy()
-    if (
-        months[0] != 1
-        or months[-1] != 12
-        or (np.diff(months) < 0).any()
-        or times.year.nunique() < 2
-    ):
+    mixed = times.year.nunique() > 1 or weather.format == "TMY2"  # pvlib gives it January's year
+    if months[0] != 1 or months[-1] != 12 or (np.diff(months) < 0).any() or not mixed:
         return
     kept = ~((months == 2) & (times.day == 29))
     times = times[kept]
