@@ -82,13 +82,15 @@ class Controller:
         if poa is not None and temperature is not None and readings.temp_air is not None:
             self.power = nameplate.power(poa, temperature)
             self.flow_expected = nameplate.flow(poa, temperature, cell.air, fan_ran)
-            sun = nameplate.useful_sun(poa, temperature, fan_ran, self.flow_expected)
+            if readings.temp_module is not None and self.probe and self.probe.trusted:
+                temperature = readings.temp_module  # which feels the wind that the model may not
+            sun = nameplate.useful_sun(poa, temperature, fan_ran)
         raised = 0
         if self.pump:
-            self.pump.observe(sun, readings, elapsed_ms)
+            self.pump.observe(sun, temperature, readings, elapsed_ms)
             raised = self.pump.alarms
-            if sun is not None:
-                self.flow_expected = self.pump.model.expected(sun, cell.air, self.flow_expected)
+            if sun is not None and temperature is not None:
+                self.flow_expected = self.pump.model.expected(sun, temperature, self.flow_expected)
         if readings.tank_full:
             self.flow_expected = 0.0
         if self.probe:

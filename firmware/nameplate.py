@@ -8,7 +8,6 @@ class Nameplate:
         self._array = site["array"]
         self._pump = site["pump"]
         self._fan_power = site["fan"]["power"]
-        self._sun_per_watt = 1000 / ((self._array["rated"] or 1) * (1 - self._array["losses"]))
 
     def power(self, poa: float, temp_cell: float) -> float | None:
         """Return the array's W, if its size is known."""
@@ -17,19 +16,12 @@ class Nameplate:
             return None
         return pv.power(poa, temp_cell, array["rated"], array["gamma"], array["losses"])
 
-    def useful_sun(self, poa: float, temp_cell: float, fan: float, flow: float | None) -> float:
-        """Return the W/m² that would give the pump as much with cells at 25 °C and no fan.
-
-        `flow` is the nameplate's own.
-        """
-        array, model = self._array, self._pump
+    def useful_sun(self, poa: float, temp_cell: float, fan: float) -> float:
+        """Return the W/m² that would give the pump as much with cells at 25 °C and no fan."""
+        array = self._array
         sun = pv.power(poa, temp_cell, 1000.0, array["gamma"], 0.0)
         if fan and array["rated"]:
-            sun -= fan * self._fan_power * self._sun_per_watt
-        if model and model["kind"] == "direct":
-            # With no tracker, a hot array's low voltage leaves much of its power unused.
-            drawn = pump.curve_value(model["curve"], flow or model["min_flow"])
-            sun = min(sun, drawn * self._sun_per_watt)
+            sun -= 1000 * fan * self._fan_power / (array["rated"] * (1 - array["losses"]))
         return sun
 
     def flow(self, poa: float, temp_cell: float, temp_air: float, fan: float) -> float | None:

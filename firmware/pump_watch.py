@@ -21,6 +21,7 @@ class PumpWatch:
     def __init__(self, site: dict) -> None:
         self._meter_floor = site["no_flow"]
         self._rest_ms = site["pump_enable"] and int(site["pump_enable"]["rest_minutes"] * 60_000)
+        self._doubt = 0
         self.forget()
 
     def forget(self) -> None:
@@ -56,13 +57,17 @@ class PumpWatch:
         """Return the recent flow as a share of the healthy flow, once that is known."""
         return self._lifted / self._due if self._due else None
 
-    def observe(self, sun: float | None, readings: Readings, elapsed_ms: int) -> None:
-        flow, air, model = readings.flow, readings.temp_air, self.model
+    def observe(
+        self, sun: float | None, temp: float | None, readings: Readings, elapsed_ms: int
+    ) -> None:
+        flow, model = readings.flow, self.model
         resting = self.resting_ms > 0
         self.resting_ms = max(0, self.resting_ms - elapsed_ms)
-        if sun is None or flow is None or air is None:
+        if sun is None or flow is None or temp is None:
             self._spell[0] = 0
             return
+        blind = readings.wind_speed is None and readings.temp_module is None
+        self._doubt = 14 if blind else 4  # K by which `temp` may be too low
         elapsed_ms = min(elapsed_ms, _LONGEST_MS)
         floor = max(self._meter_floor, 0.02 * model.peak, 4 * self._dark_noise)
         if (readings.poa_global or 0) < min(25, model.start / 4):
@@ -71,7 +76,7 @@ class PumpWatch:
             running = flow > (max(floor, 0.1 * model.peak) if sun > 2 * model.start else floor)
             self._watch_for_water(sun, running, elapsed_ms)
             if running and not self.dry:
-                self._add_to_spell(sun, air, flow, elapsed_ms)
+                self._add_to_spell(sun, temp, flow, elapsed_ms)
                 return
             if not self.dry and not model.surely_running(sun):
                 self._add_rest(sun, elapsed_ms)
@@ -121,7 +126,7 @@ class PumpWatch:
             spell[0] = 0
             self.model.learn_start(sun, False)
 
-    def _add_to_spell(self, sun: float, air: float, flow: float, elapsed_ms: int) -> None:
+    def _add_to_spell(self, sun: float, temp: float, flow: float, elapsed_ms: int) -> None:
         spell = self._spell
         if spell[0] <= 0:
             spell[0], spell[1], spell[2] = 0, 0.0, 0.0
@@ -131,30 +136,38 @@ class PumpWatch:
         length = spell[0]
         if length >= _SPELL_MS:
             spell[0] = 0
-            self._judge(spell[1] / length, air, spell[2] / length, int(length) // 60_000)
+            self._judge(spell[1] / length, temp, spell[2] / length, int(length) // 60_000)
 
-    def _judge(self, sun: float, air: float, flow: float, minutes: int) -> None:
+    def _judge(self, sun: float, temp: float, flow: float, minutes: int) -> None:
         """Weigh a spell of running against the healthy flow, and learn from it if it is sound."""
         model = self.model
         if self._night_ms and sun < model.start:
             return  # this may be the leak, not the pump
         model.learn_start(sun, True)
-        due = model.baseline(sun, air) if model.surely_running(sun) else None
+        due = model.baseline(sun, temp) if model.surely_running(sun) else None
         if due:
             self._update_health(flow, due, minutes)
-        if not self.alarms & _LOW_FLOW and not (due and flow < _LOW * due):
-            # Scaled back to the pump as it first was, so that new conditions carry no wear.
-            model.learn(sun, air, flow / min(1.0, max(_LOW, self.health() or 1.0)), minutes)
+            self._check_health(sun, temp, flow, minutes)
+        if not self.alarms & _LOW_FLOW:
+            model.learn(sun, temp, flow, minutes)
 
     def _update_health(self, flow: float, due: float, minutes: int) -> None:
-        """Set low_flow after two sunny hours below 88 %. It clears above 92 %."""
         if not self._due:
             self._lifted = self._due = due * _HEALTH_MIN
         kept = 1 - minutes / _HEALTH_MIN
         self._lifted = self._lifted * kept + flow * minutes
         self._due = self._due * kept + due * minutes
+
+    def _check_health(self, sun: float, temp: float, flow: float, minutes: int) -> None:
+        """Set low_flow after two sunny hours below 88 %. It clears above 92 %."""
         health = self._lifted / self._due
-        self._low_min = min(self._low_min + minutes, _LASTING_MIN) if health < _LOW else 0
+        if health >= _LOW:
+            self._low_min = 0
+        else:
+            # A pump with no tracker loses much to heat, so a calm day must not pass for a fault.
+            hotter = self.model.baseline(sun * (1 - 0.004 * self._doubt), temp + self._doubt, 0)
+            if flow < _RECOVERED * (hotter or 0.0):
+                self._low_min = min(self._low_min + minutes, _LASTING_MIN)
         if self._low_min >= _LASTING_MIN:
             self.alarms |= _LOW_FLOW
         elif health > _RECOVERED:

@@ -40,7 +40,7 @@ def snapshot(app: "App") -> dict:
         status["faults"][alarm] = app.troubles[alarm][1]
     status["learned_hours"] = {
         "temperature": round(probe.hours, 1) if probe else None,
-        "flow": round(pump.model.hours(), 1) if pump else None,
+        "flow": round(pump.model.minutes / 60, 1) if pump else None,
     }
     totals = app.recorder.totals.saved if app.recorder else None
     for name in ("litres", "fan_seconds"):

@@ -47,6 +47,10 @@ class Estimator:
         """Lose `share` of the certainty gained, but never doubt more than at the start."""
         self._diagonal = [min(d * (1 + share), top) for d, top in zip(self._diagonal, self._limits)]
 
+    def drift(self, variance: float) -> None:
+        """Allow that the first value has wandered by this much since the last observation."""
+        self._diagonal[0] += variance
+
     def save(self) -> list:
         """Return a copy of all that was learned, as plain lists."""
         return [list(self.values), list(self._diagonal), [list(column) for column in self._upper]]

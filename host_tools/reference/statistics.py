@@ -54,6 +54,9 @@ class Estimator:
         upper, diagonal = self._factors()
         self.covariance = upper * np.minimum(diagonal * (1 + share), self.limits) @ upper.T
 
+    def drift(self, variance: float) -> None:
+        self.covariance[0, 0] += variance
+
     def save(self) -> list:
         upper, diagonal = self._factors()
         return [list(self.values), list(diagonal), [list(upper[:j, j]) for j in range(len(upper))]]

@@ -153,6 +153,11 @@ def _check_pump(site: "SiteFile") -> None:
         site.error("pump.seen", "and pump.coefficients go together. `pvpump fit` writes both.")
     if model["coupling"] == "direct" and (kind != "curve" or not settings["module"]):
         site.error("pump.coupling", 'needs model = "curve" and a [module] table.')
+    sensors = set(settings["sensors"])
+    if model["coupling"] == "direct" and sensors & {"flow", "wind_speed", "temp_module"} == {
+        "flow"
+    }:
+        site.warn("pump.coupling", "makes a calm day look like low_flow. Fit a temp_module probe.")
     if kind == "polynomial":
         return
     for key in ("modules", "module_power"):

@@ -148,7 +148,7 @@ def _observations(dice: Random) -> list:
     restored = [[1.0, 2.0, 3.0], [0.5, 0.25, 0.125], [[], [0.5], [-0.25, 0.125]]]
     return [
         *steps,
-        *[("forget", [0.1]), ("save", []), ("restore", [restored])],
+        *[("forget", [0.1]), ("drift", [0.25]), ("save", []), ("restore", [restored])],
         *[steps[0], ("predict", [terms(dice)])],
     ]
 

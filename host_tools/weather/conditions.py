@@ -43,9 +43,7 @@ class Conditions:
         self._grid = self._even_steps(weather.step)
         self.times = rows.index[0] + weather.shift + pd.to_timedelta(np.round(self._grid), "s")
         self.poa, self.air = self._sunlight(poa), self._resample(air)
-        self.ghi = (
-            self._sunlight(possible("ghi", rows.ghi.to_numpy())) if "ghi" in rows else None
-        )
+        self.ghi = self._sunlight(possible("ghi", rows.ghi.to_numpy())) if "ghi" in rows else None
         self.wind = np.full(len(self._grid), float(site["temperature"]["assumed_wind"]))
         wind = possible("wind_speed", rows.wind_speed.to_numpy()) if "wind_speed" in rows else None
         if wind is not None and not np.isnan(wind[usable]).all():

@@ -23,7 +23,10 @@ def site_of(coupling="mppt", modules=4, head=20, curve=None):
 
 
 def repeated(weather, days):
-    span = (weather.index[-1].normalize() - weather.index[0].normalize()) + DAY
+    """Return this many days in a row, closing up any missing ones and starting again at the end."""
+    dates = weather.index.normalize()
+    weather = weather.set_axis(weather.index - dates + dates[0] + pd.factorize(dates)[0] * DAY)
+    span = dates.nunique() * DAY
     copies = [weather.shift(n, span) for n in range(-(-days * DAY // span))]
     rows = pd.concat(copies)
     return rows[rows.index < rows.index[0] + days * DAY]
