@@ -20,7 +20,7 @@ _REVIEW_MS = 4_900
 _TROUBLE_MS = 1_800_000  # how long an alarm outlasts the exception that raised it
 _FORGIVE_MS = 3_600_000
 _SAFE_MODE, _CLOCK_UNSET = alarms.bit("safe_mode"), alarms.bit("clock_unset")
-_LOG_DAMAGED = alarms.bit("log_damaged")
+_LOG_DAMAGED, _ROLLED_BACK = alarms.bit("log_damaged"), alarms.bit("rolled_back")
 
 
 class App:
@@ -37,8 +37,7 @@ class App:
         self.state: Document | None = None
         self.links: list = []
         self.troubles: dict = {}  # by alarm: ms until it clears, and what went wrong
-        self.alarms = self.lasting_alarms = self.uptime_s = 0
-        self.on_trial = False
+        self.alarms = self.uptime_s = 0
         self.terminal = hardware.Terminal()
         self._watchdog = watchdog
         self._outputs: dict = {}
@@ -189,7 +188,9 @@ class App:
             self._forgive(self.resets, elapsed_ms)
 
     def _collect_alarms(self) -> None:
-        bits = self.lasting_alarms | (_SAFE_MODE if self.mode else 0)
+        bits = _SAFE_MODE if self.mode else 0
+        if self.resets and self.resets.rolled_back:
+            bits |= _ROLLED_BACK
         for alarm in self.troubles:
             bits |= alarms.bit(alarm)
         if self.readings.time is None and self.site["clock"]["needed"]:

@@ -49,8 +49,8 @@ class HeatLearning:
         """Note that time has passed which `follow` did not see."""
         self._last_temp = None
 
-    def learn(self, error: float, fan: float, seconds: float) -> None:
-        """Learn from a probe that reads `error` K above the prediction."""
+    def learn(self, error: float, fan: float, seconds: float) -> float:
+        """Learn from a probe `error` K above the prediction. Return the K that this moves it by."""
         slopes = self._slopes
         # Under the fan only its own effect is fitted, so a weak fan cannot spoil the rest.
         terms = [0.0] * 5 + slopes[5:] if fan else slopes
@@ -61,11 +61,13 @@ class HeatLearning:
         estimator.values = [min(max(v, low), high) for v, (low, high) in zip(fitted, self._bounds)]
         estimator.forget(min(seconds, 3600) / _MEMORY_S)
         # Move the temperature to where the new coefficients would have brought it.
-        self._panel.temp_cell += sum(
+        moved = sum(
             slope * (new - old) for slope, new, old in zip(slopes, estimator.values, before)
         )
+        self._panel.temp_cell += moved
         self._last_temp = self._panel.temp_cell
         self._apply()
+        return moved
 
     def restore(self, saved: list) -> None:
         self.estimator.restore(saved)

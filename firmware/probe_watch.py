@@ -84,9 +84,14 @@ class ProbeWatch:
         if self.trusted and not self._fan_is_doubted(probe, fan, seconds):
             self._unlearned_s += seconds
             if self._unlearned_s >= _LEARN_S and not doubted and not self._loose_s:
-                learning.learn(probe - predicted, fan, min(self._unlearned_s, seconds + _LEARN_S))
-                self.hours += min(self._unlearned_s, seconds + _LEARN_S) / 3600
-                self._unlearned_s = 0.0
+                self._learn(probe - predicted, fan, min(self._unlearned_s, seconds + _LEARN_S))
+
+    def _learn(self, error: float, fan: float, seconds: float) -> None:
+        was, was_predicted, looks = self._anchor
+        # What learning moves the prediction by is no sign that the panel has moved.
+        self._anchor = (was, was_predicted + self._learning.learn(error, fan, seconds), looks)
+        self.hours += seconds / 3600
+        self._unlearned_s = 0.0
 
     def _is_stuck(self, probe: float, predicted: float) -> bool:
         """Return whether the probe stands still while the panel moves. Four such looks alarm."""
@@ -98,7 +103,7 @@ class ProbeWatch:
         if abs(predicted - was_predicted) < 5:
             return False
         self._anchor = (was, was_predicted, looks + 1)
-        if looks >= 3:
+        if looks >= 3 and not self.alarms & _DETACHED:
             self._distrust(_STUCK)
         return True
 

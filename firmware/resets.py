@@ -12,7 +12,8 @@ class Resets:
     The chip tells only a power cut from the rest, so a deliberate reset leaves a note first.
     """
 
-    def __init__(self, lost_power: bool, on_trial: bool) -> None:
+    def __init__(self, lost_power: bool, on_trial: bool, rolled_back: bool) -> None:
+        self.on_trial, self.rolled_back = on_trial, rolled_back
         self._document = Document("resets")
         saved = self._document.content
         self.detail = saved.get("detail", "")

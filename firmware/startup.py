@@ -2,7 +2,7 @@
 
 import gc
 
-from firmware import alarms, hardware
+from firmware import hardware
 from firmware.app import App
 from firmware.resets import BLIND, Resets
 
@@ -13,26 +13,25 @@ if TYPE_CHECKING:
     from firmware.loader import Image
 
 _TRIAL_CYCLES = 3
+GARBAGE_BYTES = 32_768
 
 
 def main(image: "Image", watchdog: "Any", rolled_back: bool) -> None:
     """The loader's way in. An exception from here makes the loader fall back."""
+    # Left to fill the heap, garbage scatters what outlives it, until no large piece is free.
+    gc.threshold(GARBAGE_BYTES)
     on_trial = image.path == "program.trial"
     resets = app = None
     try:
-        resets = Resets(hardware.lost_power(), on_trial)
+        resets = Resets(hardware.lost_power(), on_trial, rolled_back)
         app = App(image.header["site"], watchdog, resets)
-        app.on_trial = on_trial
-        if rolled_back:
-            app.lasting_alarms = alarms.bit("rolled_back")
-        gc.collect()
         if on_trial:
             for _ in range(_TRIAL_CYCLES - 1):
                 app.idle()
                 app.cycle()
             image.confirm()
             resets.note("")
-            on_trial = app.on_trial = False
+            on_trial = resets.on_trial = False
         while True:
             app.idle()
             app.cycle()

@@ -90,9 +90,9 @@ def _planning(command: Callable[[str, str], Parser]) -> None:
     forecast.add_argument("--out", type=Path, metavar="CSV", help="write each hour, or each month")
     forecast.add_argument(
         "--sunshine-model",
-        choices=("nile-delta", "timisoara"),
-        default="nile-delta",
-        help="for a table of months",
+        choices=("timisoara", "nile-delta"),
+        default="timisoara",
+        help="for a table of months; nile-delta suits deserts only",
     )
     size = command("size", "find the cheapest array, tilt and tank that meet a demand")
     size.add_argument("weather", type=Path, help="a year or more")

@@ -5,7 +5,6 @@ The reply is one line: the marker, then JSON.
 """
 
 import binascii
-import gc
 import json
 
 from firmware import status
@@ -53,8 +52,8 @@ class Console:
         app = self._app
         reply = status.snapshot(app)
         reply.update({"board": app.site["board"], "build": app.site["build"]})
-        reply.update({"on_trial": app.on_trial, "free_heap": gc.mem_free()})
         if app.resets:
+            reply["on_trial"] = app.resets.on_trial
             reply.update({"reset_cause": app.resets.cause, "reset_detail": app.resets.detail})
         reply["coefficients"] = getattr(app.controller.cell.panel, "coefficients", None)
         return reply

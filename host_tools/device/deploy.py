@@ -20,6 +20,7 @@ from host_tools.site import boards, for_board
 
 _OLDEST = (1, 24)  # for the `vfs` module, half floats and TLS that does not block
 _MPY_VERSION = 6
+PATIENCES_S = (4, 8, 20)  # of each try to reach the prompt
 _IDENTIFY = """\
 import sys
 i = sys.implementation
@@ -73,7 +74,7 @@ def install(program: bytes, build: str, board: str, device: str | None) -> dict:
         repl = _interrupt(transport, board)
         try:
             _identify(repl, board)
-            _upload(repl, program)
+            upload(repl, program)
         except TransportExecError as error:
             last = error.error_output.strip().splitlines()[-1]
             full = " Delete the files on it that are not pvpump's." if "28" in last else ""
@@ -88,7 +89,7 @@ def install(program: bytes, build: str, board: str, device: str | None) -> dict:
 
 def _interrupt(transport: SerialTransport, board: str) -> Repl:
     # A board that was reset by opening its port misses the first try. mpremote prints what it saw.
-    for patience_s in (4, 8, 20):
+    for patience_s in PATIENCES_S:
         with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
             transport.enter_raw_repl(soft_reset=False, timeout_overall=patience_s)
             return Repl(transport)
@@ -116,7 +117,7 @@ def _identify(repl: Repl, name: str) -> None:
         )
 
 
-def _upload(repl: Repl, program: bytes) -> None:
+def upload(repl: Repl, program: bytes) -> None:
     repl.prepare(watchdog=True)
     loader = image.LOADER.read_bytes()
     names = ast.literal_eval(repl.run("print(os.listdir())"))

@@ -40,11 +40,17 @@ class Bench:
         for probe in world.one_wire.values():
             probe.power_cycle()
         app = App(
-            self.site, machine.WDT(8000), Resets(hardware.lost_power(), False) if flash else None
+            self.site,
+            machine.WDT(8000),
+            Resets(hardware.lost_power(), False, False) if flash else None,
         )
+        self.attach(app)
+        return app
+
+    def attach(self, app: "App") -> None:
+        """Let each wire reach its driver, which a pulse train needs."""
         for channel in app.station.channels if app.station else ():
             self.wires[channel.quantity].driver = channel.driver
-        return app
 
     def relay(self, name: str) -> bool:
         """Return whether the fan or the pump is on, as its pin says."""

@@ -22,7 +22,7 @@ def _claim(
 def _sun(dice: np.random.Generator, count: int) -> list[Claim]:
     start = pd.Timestamp("2025-01-01", tz="UTC")
     times = start + pd.to_timedelta(np.sort(dice.integers(0, 365 * 1440, count)), "min")
-    day, hour = times.dayofyear.to_numpy(), (times.hour + times.minute / 60).to_numpy()
+    day, hour = times.day_of_year.to_numpy(), (times.hour + times.minute / 60).to_numpy()
     latitude, longitude = -23.7, 133.9
     tilt, azimuth = dice.uniform(0, 90, count), dice.uniform(0, 360, count)
     declination = np.degrees(solarposition.declination_cooper69(day))

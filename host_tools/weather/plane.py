@@ -64,7 +64,8 @@ class Light:
         weather = self._weather
         light = weather.rows.reindex(columns=["ghi", "dni", "dhi"])
         total = light.ghi if "ghi" in weather.rows else light.dni + light.dhi
-        self._lit = lit = ((total > 0) & (total < 3000)).to_numpy()
+        self._lit = lit = ((total > 0) & (total < 3000)).to_numpy(copy=True)
+        lit[0] |= not lit.any()  # pvlib cannot take no rows
         self._dark = total.to_numpy(copy=True)
         ghi, dni, dhi = light[lit].clip(lower=0).to_numpy().T
         times = pd.DatetimeIndex(weather.rows.index[lit]) + weather.shift
@@ -75,7 +76,7 @@ class Light:
         ghi = np.where(np.isnan(ghi), dhi + dni * height.clip(0), ghi)
         dhi = np.where(np.isnan(dhi), (ghi - dni * height.clip(0)).clip(0), dhi)
         dhi = np.where(
-            np.isnan(dhi), irradiance.erbs(ghi, zenith, times.dayofyear.to_numpy())["dhi"], dhi
+            np.isnan(dhi), irradiance.erbs(ghi, zenith, times.day_of_year.to_numpy())["dhi"], dhi
         )
         beam = np.where(zenith < 87, (ghi - dhi).clip(0) / height.clip(0.05), 0).clip(max=1367)
         dni = np.where(np.isnan(dni), beam, dni)

@@ -38,6 +38,8 @@ def read(path: Path, content: str) -> Weather | None:
 
 def _weather(path: Path, name: str, data: pd.DataFrame, site: dict, shift: pd.Timedelta) -> Weather:
     times = pd.DatetimeIndex(data.index)
+    if times.hasnans:
+        raise ValueError("a row has no time")
     offset = times[0].utcoffset()
     rows = data[[column for column in WEATHER if column in data]].astype(float)
     rows.index = times.tz_localize(None).as_unit("ms")

@@ -1,0 +1,126 @@
+"""The host's figures."""
+
+import json
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+import timeit
+from pathlib import Path
+
+import pandas as pd
+
+from host_tools.planning import engine
+from host_tools.site import for_board
+from host_tools.weather import read
+from host_tools.weather.conditions import Conditions
+from tests.support import fleet, network, pumps, weather
+from tests.support.unix_board import wait_for
+
+PVPUMP = Path(sys.executable).with_name("pvpump")
+
+
+def timed(*arguments):
+    """Return the seconds, the peak MB and the output of one command."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [PVPUMP, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    )
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, arguments
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return time.perf_counter() - start, megabytes, output
+
+
+def replays(folder):
+    year = weather.rows(step=60)
+    year["temp_module"] = (year.temp_air + year.poa_global / 32).round(2)
+    year["flow"] = pumps.healthy_flow(pumps.site_of(modules=8), year).round(3)
+    figures = []
+    for years in (1, 10):
+        log = pd.concat(year.shift(365 * n, "D") for n in range(years))
+        log.to_csv(folder / "log.csv")
+        figures.append(timed("replay", folder / "log.csv", "--out", folder / "out.csv"))
+    (one_s, one_mb, _), (ten_s, ten_mb, _) = figures
+    return [
+        ("replay: a year of 1-minute rows, both learners on", one_s, 30, "s"),
+        ("replay: ten years, in times one year's", ten_s / one_s, 11, "×"),
+        ("replay: peak memory for ten years", ten_mb, None, "MB"),
+    ]
+
+
+def engine_years():
+    found = []
+    for coupling, target in (("mppt", 30), ("direct", 250)):
+        site = pumps.site_of(coupling)
+        year = Conditions(read.read(weather.MIAMI), site, 3600)
+
+        def run(site=site, year=year):
+            engine.run(for_board.settings(site), year.poa, year.air, year.wind)
+
+        found.append(
+            (
+                f"engine: an hourly year, {coupling}",
+                1000 * min(timeit.repeat(run, number=1)),
+                target,
+                "ms",
+            )
+        )
+    return found
+
+
+def sizing():
+    seconds, _, output = timed("size", weather.GREENSBORO, "--demand", 20, "--head", 30, "--json")
+    return [
+        (
+            f"size: the whole command, {json.loads(output)['designs_weighed']:,} designs",
+            seconds,
+            5,
+            "s",
+        )
+    ]
+
+
+def collection(folder):
+    now, database = int(time.time()), folder / "fleet.db"
+    sent = [
+        fleet.interval(f"site-{n}", seq, now - 900 * (95 - seq))
+        for seq in range(96)
+        for n in range(1000)
+    ]
+
+    def stored():
+        return connection.execute("SELECT count(*) FROM records").fetchone()[0]
+
+    with network.Broker(folder) as broker:
+        command = [PVPUMP, "collect", "--broker", broker.address, "--db", database]
+        with subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        ) as collector:
+            collector.stderr.readline()
+            connection, start = sqlite3.connect(database), time.perf_counter()
+            try:
+                fleet.publish(broker, sent)
+                wait_for(lambda: stored() == len(sent), 600)
+                seconds = time.perf_counter() - start
+            finally:
+                collector.send_signal(signal.SIGINT)
+    return [
+        ("collect: a day of 1,000 sites, publishing included", seconds, 60, "s"),
+        ("collect: records lost of those 96,000", len(sent) - stored(), 0, ""),
+        ("fleet: those 1,000 sites", timed("fleet", "--db", database)[0], None, "s"),
+    ]
+
+
+def rows(folder):
+    help_s = min(timed("--help")[0] for _ in range(3))
+    return [
+        ("pvpump --help", help_s, 0.3, "s"),
+        *engine_years(),
+        *sizing(),
+        *collection(folder),
+        *replays(folder),
+    ]

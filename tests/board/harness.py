@@ -1,0 +1,104 @@
+"""Boots a deployed program through its real main.py, on MicroPython, on the rig's fake pins."""
+
+import gc
+import json
+import os
+import sys
+
+import vfs
+
+from host_tools.rig import machine
+from host_tools.rig.bench import Bench
+from host_tools.rig.world import world
+
+HOT = {"poa_global": 950, "ghi": 950, "temp_air": 35, "flow": 5, "wind_speed": 1, "temp_module": 40}
+COOL = {"poa_global": 0, "ghi": 0, "temp_air": 15, "flow": 0, "wind_speed": 0, "temp_module": 15}
+
+
+class PowerOff(BaseException):
+    pass
+
+
+def given():
+    """Return what the test wrote for this script."""
+    with open(sys.argv[1]) as file:
+        return json.load(file)
+
+
+class Board:
+    """`on_start` may patch the program's modules, once they are imported and before they run."""
+
+    def __init__(self, site, simulated_time=True):
+        self.bench = Bench(site)
+        self.app = self.on_start = self._between = None
+        self._simulated_time = simulated_time
+        if simulated_time:  # for the loader, which waits by itself
+            sys.modules["time"], world.sleep = world, lambda seconds: world.sleep_ms(1000 * seconds)
+        reset_cause = machine.reset_cause
+
+        def hooked():
+            self._hook()
+            return reset_cause()
+
+        machine.reset_cause = hooked
+
+    def mount(self, flash, format=False):
+        """Make this flash the whole file system, as it is on a board."""
+        if format:
+            vfs.VfsLfs2.mkfs(flash, progsize=256)
+        vfs.umount("/")
+        vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/")
+        os.chdir("/")
+
+    def boot(self, values, between):
+        """Call `between(app)` between cycles until it returns False. Return "off" or "reset"."""
+        self.app, self._between = None, between
+        for name in list(sys.modules):
+            if name.split(".")[0] in ("firmware", "shared_model"):
+                del sys.modules[name]
+        if "/program" in sys.path:
+            vfs.umount("/program")
+        sys.path[:] = [
+            "/nowhere"
+        ]  # if it were empty, the fakes in sys.modules would be passed over
+        for probe in world.one_wire.values():
+            probe.power_cycle()
+        self.bench.present(values)
+        gc.collect()
+        with open("main.py") as file:
+            source = file.read()
+        try:
+            exec(source, {"__name__": "__main__"})
+        except PowerOff:
+            return "off"
+        except machine.Reset:
+            return "reset"
+        finally:
+            gc.threshold(-1)
+
+    def _hook(self):
+        machine.install(self._simulated_time)
+        app_class = sys.modules["firmware.app"].App
+        idle = app_class.idle
+
+        def between_cycles(app):
+            self.app = app
+            self.bench.attach(app)
+            if not self._simulated_time:
+                idle(app)
+            if self._between(app) is False:
+                raise PowerOff
+
+        app_class.idle = between_cycles
+        if self.on_start:
+            self.on_start()
+
+
+def read(path):
+    with open(path, "rb") as file:
+        return file.read()
+
+
+def write(path, content):
+    with open(path, "wb") as file:
+        file.write(content)

@@ -1,0 +1,122 @@
+"""A board with a real console, real sockets and a serial line, whose flash is its folder.
+
+Its time passes only while it sleeps, at most `speed` times faster than ours. So its fan switches at
+the same cycles on every run, unless something holds up the loop.
+"""
+
+import io
+import os
+import select
+import sys
+import time
+
+from host_tools.rig import machine
+from host_tools.rig.world import world
+from tests.board.harness import COOL, HOT, Board, given
+
+GIVEN = given()
+SPEED = GIVEN.get("speed", 1)
+
+
+class Serial(io.IOBase):
+    def __init__(self, descriptor):
+        self._line = open(descriptor, "r+b")  # noqa: SIM115
+        self._poll = select.poll()
+        self._poll.register(self._line, select.POLLIN)
+
+    def any(self):
+        return 512 if self._poll.poll(0) else 0
+
+    def read(self, count):
+        data = b""
+        while len(data) < count and self.any():
+            data += self._line.read(1)
+        return data
+
+    def write(self, data):
+        assert world.levels[GIVEN["site"]["modbus"]["de"]], "the driver is not enabled"
+        self._line.write(data)
+
+    def flush(self):
+        pass
+
+    def ioctl(self, request, events):
+        return (events & select.POLLIN if self.any() else 0) if request == 3 else -22
+
+
+class Wifi:
+    joined = False
+
+    def active(self, on):
+        pass
+
+    def disconnect(self):
+        self.joined = False
+
+    def connect(self, network, password):
+        self.joined = password == GIVEN["wifi_password"]
+
+    def isconnected(self):
+        return self.joined
+
+    def ifconfig(self):
+        return ("127.0.0.1",) * 4
+
+
+class System:
+    """`sys`, but naming the board that this pretends to be."""
+
+    class implementation:  # noqa: N801
+        name, version, _mpy = "micropython", sys.implementation.version, sys.implementation._mpy
+        _machine = GIVEN["machine"]
+
+    def __getattr__(self, name):
+        return getattr(sys, name)
+
+
+def on_start():
+    def sleep(terminal, duration_ms):
+        start = time.ticks_us()
+        wait(terminal, duration_ms // SPEED)
+        spent_ms = time.ticks_diff(time.ticks_us(), start) * SPEED // 1000
+        world.sleep_ms(max(1, min(spent_ms, duration_ms)))
+
+    terminal = sys.modules["firmware.hardware"].Terminal
+    wait, terminal.sleep = terminal.sleep, sleep
+    if "dns_port" in GIVEN:
+        from firmware.links import net
+
+        net.DNS_PORT, net.NTP_PORT = GIVEN["dns_port"], GIVEN["ntp_port"]
+
+
+def weather(cycle):
+    period = GIVEN.get("period")
+    return COOL if period and cycle // period % 2 else HOT
+
+
+def between(app):
+    global cycle, fan
+    cycle += 1
+    if cycle == 1 and not app.recorder.streams["intervals"].next:
+        for _ in range(GIVEN.get("backlog", 0)):
+            app.recorder.sample(app.readings, 0, 960_000)
+    if board.bench.relay("fan") != fan:
+        fan = not fan
+        with open("switches", "a") as file:
+            file.write("%d\n" % cycle)
+    board.bench.present(weather(cycle))
+
+
+def reset():
+    os.system("kill -9 $PPID")
+
+
+cycle, fan = 0, False
+board = Board(GIVEN["site"], simulated_time=False)
+board.on_start = on_start
+machine.reset = reset
+world.wifi = Wifi()
+world.serial = Serial(GIVEN["serial"]) if "serial" in GIVEN else None
+sys.modules["sys"] = System()
+if "main.py" in os.listdir():
+    board.boot(weather(0), between)

@@ -1,0 +1,107 @@
+"""Times the program on a Pico, from its raw prompt."""
+
+import gc
+import json
+import sys
+import time
+
+import loader
+import machine
+
+image = loader.Image("program.img")
+image.attach()
+
+
+def each_us(function, count=400):
+    """Return the time of one call, less that of calling nothing."""
+
+    def total(call):
+        gc.collect()
+        start = time.ticks_us()
+        for _ in range(count):
+            call()
+        return time.ticks_diff(time.ticks_us(), start)
+
+    return (total(function) - total(lambda: None)) / count
+
+
+def models():
+    from shared_model import thermal
+
+    panel = thermal.Panel(45.0, 0.17, -0.004, [1.0, 0.45, 30.0, 10.5, 0.0, 50.0])
+    poa, air, wind = 800.0, 30.0, 2.0
+
+    def faiman(poa, air, wind):
+        return air + poa / (25.0 + 6.84 * wind)
+
+    def four_iterations(poa, air, wind):
+        cell, sky = air + 303.15, air + 267.15
+        for _ in range(4):
+            radiation = 0.9 * 5.67e-8 * (sky + cell) * (sky * sky + cell * cell)
+            efficiency = 0.17 * (1 - 0.004 * (cell - 298.15))
+            cell = air + 273.15 + poa * (0.9 - efficiency) / (radiation + 5.82 + 4.07 * wind)
+        return cell - 273.15
+
+    return {
+        "update_us": each_us(lambda: panel.update(poa, air, wind, False, 1000)),
+        "faiman_us": each_us(lambda: faiman(poa, air, wind)),
+        "four_iterations_us": each_us(lambda: four_iterations(poa, air, wind), 100),
+    }
+
+
+def start():
+    from firmware import startup
+
+    gc.threshold(startup.GARBAGE_BYTES)
+    return startup.App(
+        image.header["site"], machine.WDT(timeout=8000), startup.Resets(True, False, False)
+    )
+
+
+def steps(count):
+    """A step is all that the board does while awake: the cycle, and the look at its console."""
+    app = start()
+    asleep = [0]
+    sleep = app.terminal.sleep
+
+    def timed_sleep(duration_ms):
+        before = time.ticks_us()
+        sleep(duration_ms)
+        asleep[0] += time.ticks_diff(time.ticks_us(), before)
+
+    app.terminal.sleep = timed_sleep
+    awake = worst = garbage = counted = 0
+    for _ in range(count):
+        asleep[0], allocated, before = 0, gc.mem_alloc(), time.ticks_us()
+        app.idle()
+        app.cycle()
+        spent = time.ticks_diff(time.ticks_us(), before) - asleep[0]
+        awake += spent
+        allocated = gc.mem_alloc() - allocated
+        if allocated > 0:  # else there was a collection
+            worst, garbage, counted = max(worst, spent), garbage + allocated, counted + 1
+        else:
+            worst_collecting = spent
+    before = time.ticks_us()
+    gc.collect()
+    return {
+        "step_ms": awake / count / 1000,
+        "worst_ms": max(worst, worst_collecting) / 1000,
+        "worst_and_collection_ms": (worst + time.ticks_diff(time.ticks_us(), before)) / 1000,
+        "garbage": garbage / counted,
+        "heap": gc.mem_alloc(),
+        "alarms": app.alarms,
+    }
+
+
+def links():
+    """A plain Pico has no sockets, so the MQTT link is loaded but never connects."""
+    sys.modules["socket"] = sys
+    app = start()
+    __import__("firmware.links.discovery")
+    gc.collect()
+    return {"heap": gc.mem_alloc(), "links": len(app.links)}
+
+
+def report(result):
+    print(json.dumps(result))

@@ -1,0 +1,26 @@
+import json
+import types
+
+import pytest
+
+from host_tools import cli
+
+
+@pytest.fixture
+def pvpump(capsys, tmp_path, monkeypatch):
+    """Run the command in a folder of its own. It must succeed, unless `fails`."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, fails=False):
+        capsys.readouterr()
+        code = cli.main([str(argument) for argument in arguments])
+        out, error = capsys.readouterr()
+        assert bool(code) == fails, out + error
+        data = (
+            json.loads(out)
+            if "--json" in arguments and out and "monitor" not in arguments
+            else None
+        )
+        return types.SimpleNamespace(text=" ".join((out + error).split()), out=out, data=data)
+
+    return run

@@ -1,0 +1,96 @@
+"""The stock MicroPython image on an emulated RP2040: float32, and real ADC, GPIO and watchdog."""
+
+import pandas as pd
+import pytest
+
+from host_tools.device import image, pico
+from host_tools.validation import claims, parity, published
+from tests.support import emulate, sites, weather
+
+pytestmark = pytest.mark.skipif(bool(pico.missing()), reason=pico.missing() or "")
+FAN = 15
+
+
+def test_deploy_control_watchdog_and_a_second_deploy(pvpump, tmp_path):
+    board = pico.Pico()
+    emulate.show(board, 950, 35, 5)
+    pvpump("init")
+    with emulate.plugged_in(board) as port:
+        first = pvpump("deploy", "--port", port, "--json").data
+    assert (first["poa_global"], first["temp_air"]) == pytest.approx((950, 35), abs=1)
+
+    board.power_cycle()
+    assert board.run_until(lambda: not board.is_high(FAN), 1)
+    assert board.run_until(lambda: board.is_high(FAN), 3), "no fan in the heat"
+    emulate.show(board, 100, 15, 0)
+    board.power_cycle()
+    assert not board.run_until(lambda: board.is_high(FAN), 4), "a fan in the cool"
+
+    # An interruption leaves the fan safe. The laptop then goes, in the middle of a hung loop.
+    boots = board.boots
+    board.repl().transport.exec_raw_no_follow("while True: __import__('time').sleep(1)")
+    assert board.is_high(FAN)
+    assert board.run_until(lambda: board.boots > boots, 10), "the watchdog did not bite"
+    assert not board.run_until(lambda: board.is_high(FAN), 3)
+
+    emulate.show(board, 600, 17, 3)
+    sites.write(tmp_path, sensors=sites.THREE_CHANNELS, fan={"on_above": 30})
+    with emulate.plugged_in(board) as port:
+        second = pvpump("deploy", "--port", port, "--json").data
+        pvpump("logs", "--port", port, "--stream", "events")
+    assert second["build"] != first["build"] and second["fan"] and board.is_high(FAN)
+    events = list(pd.read_csv("log.csv").event)
+    assert events.count("deploy") == events.count("power_on") == 2 and "interrupted" in events
+
+
+def test_a_control_loop_that_hangs_is_reset_and_resumes():
+    board = pico.Pico()
+    emulate.show(board, 100, 15, 0)
+    repl = board.repl()
+    repl.prepare(watchdog=False)
+    repl.write("program.img", image.build(sites.settings(sensors=sites.THREE_CHANNELS))[0])
+    repl.write("main.py", image.LOADER.read_bytes())
+    # Once, three seconds after the boot, a callback takes the processor and never gives it back.
+    hang = (
+        "import machine, os, time\nos.remove('boot.py')\n"
+        "machine.Timer(period=3000, mode=0, hard=False, callback=lambda t: time.sleep(1000))"
+    )
+    repl.write("boot.py", hang.encode())
+    board.power_cycle()
+    board.run_until(lambda: False, 4)
+    boots = board.boots
+    emulate.show(board, 950, 35, 5)
+    assert not board.run_until(lambda: board.boots > boots or board.is_high(FAN), 5)
+    assert board.run_until(lambda: board.is_high(FAN), 8) and board.boots == boots + 1
+    board.write(b"#status\r")
+    assert board.run_until(lambda: b'"reset_cause": "watchdog"' in board.received, 3)
+
+
+def test_the_models_agree_with_numpy_and_the_studies():
+    rows = claims.judge([*published.claims()[:7], *parity.claims(2)], "pico")
+    assert [row["check"] for row in rows if row["status"] == "MISS"] == []
+
+
+def test_a_replay_with_learning_agrees_with_cpython(pvpump):
+    rows = weather.rows(180, 2, 1800)
+    rows = rows.assign(
+        temp_module=rows.temp_air + rows.poa_global / 30, flow=(rows.poa_global / 200).clip(0, 4)
+    )
+    rows.to_csv("log.csv")
+    for runtime in ("cpython", "pico"):
+        pvpump("replay", "log.csv", "--runtime", runtime, "--out", f"{runtime}.csv")
+    host, board = pd.read_csv("cpython.csv"), pd.read_csv("pico.csv")
+    assert host.fan.equals(board.fan) and (host.temp_cell - board.temp_cell).abs().max() < 0.01
+    assert list(board.flow_expected) == pytest.approx(
+        list(host.flow_expected), abs=0.005, nan_ok=True
+    )
+
+
+def test_simulate_runs_on_it(pvpump):
+    weather.rows(180, 1)[9:13].to_csv("weather.csv")
+    results = [
+        pvpump("simulate", "weather.csv", "--runtime", r, "--step", 600, "--json").data
+        for r in ("cpython", "pico")
+    ]
+    assert results[1]["water_m3"] == pytest.approx(results[0]["water_m3"], rel=0.005)
+    assert results[1]["fan_hours"] == results[0]["fan_hours"] > 0

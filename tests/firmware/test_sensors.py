@@ -1,0 +1,127 @@
+import pytest
+
+from host_tools.rig.world import world
+from host_tools.site import boards
+from tests.support import sites
+from tests.support.running import COOL, HOT, Running
+
+PLAIN = sites.THREE_CHANNELS
+NOON = 1_750_507_200  # 2025-06-21 12:00 UTC
+GREENWICH = {"latitude": 23.45, "longitude": 0}  # where the sun is then overhead
+
+
+@pytest.mark.parametrize(
+    ("quantity", "sensor", "value", "within"),
+    [
+        ("temp_air", {"type": "ntc", "pin": 27}, -8.0, 0.1),
+        ("temp_air", {"type": "current", "pin": 27, "range": [-20, 80]}, 31.0, 0.1),
+        ("temp_air", {"type": "pt1000", "ads1115": "A1"}, 44.0, 0.05),
+        ("temp_air", {"type": "pt100", "ads1115": "A0", "address": 0x49}, 12.0, 0.1),
+        ("temp_air", {"type": "ds18b20", "pin": 9}, -12.5, 0.04),
+        ("poa_global", {"type": "voltage", "ads1115": "A0-A1", "signal": [0, 0.02], "range": [0, 2000]}, 640, 1),
+        ("poa_global", {"type": "voltage", "pin": 26, "signal": [1, 5], "divider": 0.5, "range": [0, 1500]}, 640, 1),
+        ("flow", {"type": "pulse", "pin": 9, "pulses_per_litre": 4.8}, 3.3, 0.02),
+        ("flow", {"type": "pulse", "pin": 9, "pulses_per_litre": 0.1, "debounce_ms": 10}, 3.3, 0.02),
+        ("wind_speed", {"type": "pulse", "pin": 9, "speed_per_hertz": 0.667}, 6.0, 0.05),
+    ],
+)  # fmt: skip
+def test_each_kind_of_sensor_reads_its_quantity(quantity, sensor, value, within):
+    board = Running(HOT | {quantity: value}, sensors=PLAIN | {quantity: sensor}, i2c=sites.I2C)
+    assert board.run(40).ask()[quantity] == pytest.approx(value, abs=within)
+
+
+def test_two_points_calibrate_a_reading():
+    board = Running(sensors={"poa_global": {"calibration": [[20, 0], [920, 1000]]}})
+    world.bursts[26][:] = [round((0.4 + 1.6 * 470 / 1500) / 3.3 * 65535)] * 16  # reads 470
+    assert board.app.station.channels[0].read(1000, True) == pytest.approx(500, abs=0.2)
+
+
+@pytest.mark.parametrize("name", boards.all_boards())
+def test_every_board_controls_on_its_suggested_pins(name):
+    pins = boards.all_boards()[name]["suggested"]
+    sensors = {q: {"pin": pins[q]} for q in ("poa_global", "temp_air", "flow", "temp_module")}
+    sensors["wind_speed"] = {"pin": pins["tank"]}
+    board = Running(board=name, sensors=sensors, fan={"pin": pins["fan"]})
+    board.ask(f"time {NOON}")
+    status = board.run(60).ask()  # which crosses the wrap of ticks_ms
+    assert status["fan"] and status["poa_global"] == pytest.approx(950, abs=2)
+    assert (status["time"], status["uptime"], status["alarms"]) == (NOON + 60, 60, [])
+
+
+@pytest.mark.parametrize("safe_state", ["on", "off"])
+@pytest.mark.parametrize(
+    ("quantity", "sensor", "fault", "cause"),
+    [
+        *(("poa_global", {}, fault, fault) for fault in ("open", "short", "spiking")),
+        *(("temp_air", {}, fault, fault) for fault in ("open", "short", "spiking")),
+        ("temp_air", {"type": "pt1000", "ads1115": "A0"}, "hang", "no_reply"),
+        ("temp_air", {"type": "ds18b20", "pin": 9}, "open", "no_reply"),
+        ("temp_air", {"type": "ds18b20", "pin": 9}, "short", "short"),
+        ("temp_air", {"type": "ds18b20", "pin": 9}, "bad_crc", "bad_crc"),
+        ("temp_air", {"type": "ds18b20", "pin": 9}, "glitch", "no_reply"),
+    ],
+)
+def test_a_failed_sensor_is_an_alarm_and_the_safe_state_until_it_recovers(
+    quantity, sensor, fault, cause, safe_state
+):
+    safe = safe_state == "on"
+    changes = {"sensors": PLAIN | {quantity: sensor}, "fan": {"safe_state": safe_state}}
+    board = Running(COOL if safe else HOT, i2c=sites.I2C, **changes)
+    board.bench.wires[quantity].fault = fault
+    status = board.run(1).ask()
+    assert status[quantity] is None and status["temp_cell"] is None and board.fan == safe
+    assert status["faults"] == {quantity: cause}
+    assert status["alarms"] == ["air_sensor" if quantity == "temp_air" else "irradiance_sensor"]
+
+    board.bench.wires[quantity].fault = None
+    assert board.run(90).alarms == [] and board.fan != safe
+
+
+def test_a_stuck_pyranometer_is_found_within_hours():
+    board = Running(sensors=PLAIN)
+    board.bench.wires["poa_global"].fault = "stuck"
+    assert board.run(2 * 3600, 60, temp_air=34).alarms == []
+    assert board.run(2 * 3600, 60, temp_air=35).ask()["faults"] == {"poa_global": "stuck"}
+
+
+def test_one_wild_reading_is_ignored():
+    board = Running(COOL, sensors=PLAIN).run(5)
+    assert board.run(1, temp_air=55).ask()["temp_air"] == pytest.approx(15, abs=0.1)
+    assert board.run(5, temp_air=15).alarms == [] and not board.fan
+
+
+def test_control_steps_down_to_the_probe_then_the_clear_sky_then_the_safe_state():
+    board = Running(HOT, location=GREENWICH, array={"tilt": 0}, fan={"safe_state": "off"})
+    wires = board.bench.wires
+    wires["poa_global"].fault = "open"
+    assert board.run(9).ask()["source"] == "probe" and board.fan
+    wires["temp_module"].fault = "open"
+    assert board.run(9).ask()["source"] == "none" and not board.fan
+    board.ask(f"time {NOON}")
+    assert board.run(90).ask()["source"] == "clear_sky" and board.fan
+    board.ask(f"time {NOON + 12 * 3600}")
+    assert not board.run(600).fan
+
+
+def test_a_pyranometer_that_reads_night_at_noon_is_an_alarm():
+    board = Running(COOL | {"poa_global": 0, "flow": 0}, location=GREENWICH, sensors=PLAIN)
+    board.ask(f"time {NOON}")
+    assert board.run(3000, 60).alarms == []
+    assert board.run(900, 60).alarms == ["irradiance_sensor"]
+
+
+def test_a_level_pyranometer_is_turned_to_the_array():
+    level = {"type": "current", "pin": 26, "range": [0, 1500]}
+    place, sensors = {"latitude": -36.55, "longitude": 0}, {"poa_global": None, "ghi": level}
+    board = Running(HOT | {"ghi": 530}, location=place, array={"tilt": 60}, sensors=sensors)
+    assert board.run(9).alarms == ["clock_unset"]
+    board.ask(f"time {NOON}")
+    # The sun is 60° from the zenith and square on the array. Erbs gives 16.5 % of diffuse light.
+    expected = 530 * (0.835 / 0.5 + 0.165 * 0.75 + 0.2 * 0.25)
+    assert board.run(9).ask()["poa_global"] == pytest.approx(expected, rel=0.01)
+
+
+def test_a_lent_probe_can_leave_without_an_alarm():
+    board = Running(sensors={"temp_module": {"optional": True}})
+    board.bench.wires["temp_module"].fault = "open"
+    assert board.run(30).alarms == []

@@ -1,0 +1,187 @@
+"""The log and the state, on an ordinary folder. test_power_cuts.py tries them on littlefs."""
+
+import json
+import random
+import struct
+import zlib
+from pathlib import Path
+
+import pytest
+
+from firmware.storage import records
+from firmware.storage.files import Document
+from firmware.storage.log import Stream
+from host_tools import log_csv
+from host_tools.rig.world import world
+from tests.support import sites
+from tests.support.running import Running
+
+MIDNIGHT = 1_750_464_000
+
+
+@pytest.fixture(autouse=True)
+def flash(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def logging(time=MIDNIGHT, **changes):
+    board = Running(flash=True, sensors=sites.THREE_CHANNELS, **changes)
+    if time:
+        board.ask(f"time {time}")
+    return board
+
+
+def logged(board, name="intervals"):
+    stream = board.app.recorder.streams[name]
+    return [records.readable(seq, stream.get(seq)) for seq in range(stream.first, stream.next)]
+
+
+def test_an_interval_holds_the_means_and_ends_on_the_quarter_hour():
+    board = logging().run(450, 5, flow=2).run(450, 5, flow=4)
+    (record,) = logged(board)
+    assert (record["time"], record["seconds"], record["fan"]) == (MIDNIGHT + 900, 900, 1)
+    assert record["flow"] == pytest.approx(3, abs=0.01) and record["wind_speed"] is None
+
+
+def test_totals_survive_a_cut_and_close_at_local_midnight():
+    board = logging(MIDNIGHT - 3 * 3600, clock={"utc_offset": 2}).run(1800 + 600, 60, flow=3.6)
+    board.boot()
+    assert board.ask()["litres"] == pytest.approx(1800, rel=0.005)
+    board.ask(f"time {MIDNIGHT - 2 * 3600 - 900}")
+    (day,) = logged(board.run(1800, 60), "days")
+    assert day["time"] == MIDNIGHT - 26 * 3600 and day["boots"] == 2
+    assert (day["litres"], board.ask()["litres_today"]) == pytest.approx((2700, 900), rel=0.005)
+
+
+def test_a_full_stream_drops_its_oldest_file():
+    stream = Stream("events", 2)
+    for number in range(300):
+        stream.append({"time": None, "alarms": 0, "interval": number, "event": "x"})
+    again = Stream("events", 2)
+    assert (again.first, again.next, again.get(128)["interval"]) == (128, 300, 128)
+
+
+def test_a_damaged_record_costs_itself_and_is_reported():
+    board = logging().run(3 * 900, 60)
+    data = bytearray(Path("data/intervals/0").read_bytes())
+    data[40] ^= 4
+    Path("data/intervals/0").write_bytes(data)
+    assert [bool(record.get("damaged")) for record in logged(board)] == [False, True, False]
+    assert board.run(10).alarms == ["log_damaged"]
+
+
+def test_a_damaged_state_falls_back_on_its_twin_and_catches_up():
+    board = logging().run(3 * 900, 60, flow=3.6)
+    litres = board.ask()["litres"]
+    max(
+        Path("data").glob("state.*"), key=lambda p: json.loads(p.read_bytes()[9:])["serial"]
+    ).write_text("rot")
+    board.boot()
+    assert board.ask()["litres"] == litres > 2600 and "log_damaged" in board.alarms
+
+
+def test_records_keep_their_order_through_an_unset_clock_and_one_set_back():
+    board = logging(None).run(2 * 900, 60)
+    board.ask(f"time {MIDNIGHT + 86_400}")
+    board.run(2 * 900, 60).ask(f"time {MIDNIGHT}")
+    board.run(2 * 900, 60)
+    log_csv.export(Path("log.csv"), "intervals", logged(board), MIDNIGHT + 9000)
+    rows = [line.split(",") for line in Path("log.csv").read_text().splitlines()[1:]]
+    times, marks = [row[0] for row in rows], [row[-2] for row in rows]
+    assert times == sorted(set(times)) and times[-1] == "2025-06-21T00:30:00+00:00"
+    assert marks == ["unset"] * 2 + ["moved"] * 3 + ["ok"] * 2
+
+
+def test_a_ds3231_brings_the_time_back_after_a_cut():
+    board = logging(None, clock={"ds3231": True}, i2c=sites.I2C)
+    assert board.alarms == ["clock_unset"]
+    board.ask(f"time {MIDNIGHT + 45_296}")
+    assert world.i2c[0x68].registers[:7].hex() == "56341206210625"  # 12:34:56 on Saturday 21 June
+    board.boot()
+    assert board.ask()["time"] == MIDNIGHT + 45_296 and board.alarms == []
+
+
+@pytest.mark.parametrize(
+    ("part", "method", "alarm"),
+    [
+        ("controller", "review", "learning_fault"),
+        ("recorder", "sample", "log_fault"),
+        ("link", "poll", "link_fault"),
+    ],
+)
+def test_an_exception_beside_control_costs_an_alarm_and_not_the_fan(part, method, alarm):
+    board = logging()
+    app = board.app
+    app.links.append(link := type("Link", (), {"poll": lambda self, left_ms: left_ms})())
+    setattr(link if part == "link" else getattr(app, part), method, lambda *arguments: 1 / 0)
+    app.idle()
+    assert board.run(10).alarms == [alarm] and "ZeroDivision" in board.ask()["faults"][alarm]
+    assert board.seconds_until(False, poa_global=500, temp_air=15) < 200
+
+
+def test_only_a_whole_cycle_feeds_the_watchdog():
+    board = logging()
+    feeds = world.feeds
+    board.app.idle()
+    assert world.feeds == feeds and board.run(3) and world.feeds == feeds + 3
+    board.app.controller.step = lambda *arguments: 1 / 0
+    with pytest.raises(ZeroDivisionError):
+        board.run(1)
+    assert world.feeds == feeds + 3
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_damage_to_the_files_leaves_control_and_no_false_record(seed):
+    dice = random.Random(seed)
+    board = logging().run(10 * 900, 300)
+    sound = logged(board)
+    for path in sorted(path for path in Path("data").rglob("*") if path.is_file()):
+        data, at = path.read_bytes(), dice.randrange(path.stat().st_size)
+        noise = dice.randbytes(dice.randrange(1, 70))
+        path.write_bytes(
+            dice.choice([data, data[:at], data[:at] + noise + data[at + len(noise) :], noise])
+        )
+    board.boot()
+    assert board.run(900, 60).fan and not board.ask()["faults"]
+    *survivors, newest = logged(board)
+    assert not newest.get("damaged") and all(r.get("damaged") or r in sound for r in survivors)
+
+
+def test_the_console_survives_any_typing():
+    dice, board = random.Random(2), logging()
+    words = [
+        "#",
+        "#read ",
+        "#time ",
+        "#relearn ",
+        "#status",
+        "days ",
+        "-1",
+        "9" * 30,
+        " ",
+        "\r",
+        "\xff",
+    ]
+    for _ in range(500):
+        world.keys = "".join(dice.choices(words, k=5)).encode("latin-1") + b"\r"
+        while world.keys:
+            board.app.links[0].poll(0)
+    assert board.run(10).alarms == [] and board.ask()["time"] == MIDNIGHT + 10
+
+
+def test_version_1_opens_as_the_manual_describes_it():
+    body = struct.pack(
+        "<BIIHB8e", 1, MIDNIGHT, 1 << 8, 900, 0, 800, 30, float("nan"), 50, 52, 0, 4, 0.5
+    )
+    record = records.readable(
+        7, records.unpack("intervals", 7, body + struct.pack("<I", zlib.crc32(body, 7)))
+    )
+    assert record == {
+        **{"seq": 7, "time": MIDNIGHT, "alarms": ["dry_run"], "seconds": 900, "tank_full": 0},
+        **{"poa_global": 800, "temp_air": 30, "wind_speed": None, "temp_module": 50},
+        **{"temp_cell": 52, "flow": 0, "flow_expected": 4, "fan": 0.5},
+    }
+    text = b'{"version": 1, "serial": 3, "content": {"crashes": 2}}'
+    Path("data").mkdir()
+    Path("data/resets.1").write_bytes(b"%08x\n%s" % (zlib.crc32(text), text))
+    assert Document("resets").content == {"crashes": 2}

@@ -1,0 +1,43 @@
+"""`make emulate`: an emulated Pico on a TCP port, with sun on its three ADC pins."""
+
+import contextlib
+import math
+import socket
+import sys
+import threading
+
+from host_tools.device.pico import Pico
+from host_tools.errors import UserError
+
+
+def show(pico, poa, air, flow):
+    """Set the ADC inputs as the sensors of `pvpump init` would."""
+    ohms = 10_000 * math.exp(3950 * (1 / (air + 273.15) - 1 / 298.15))
+    pico.set_volts(26, 0.4 + 1.6 * poa / 1500)
+    pico.set_volts(27, 3.3 * ohms / (ohms + 22_000))
+    pico.set_volts(28, 0.4 + 1.6 * flow / 10)
+
+
+@contextlib.contextmanager
+def plugged_in(pico, port=0):
+    """Yield the --port of the Pico, which runs by itself until the block ends."""
+    done = threading.Event()
+    with socket.create_server(("127.0.0.1", port)) as listener:
+        thread = threading.Thread(target=pico.serve, args=(listener, done.is_set))
+        thread.start()
+        try:
+            yield f"socket://127.0.0.1:{listener.getsockname()[1]}"
+        finally:
+            done.set()
+            thread.join()
+
+
+if __name__ == "__main__":
+    try:
+        board = Pico()
+    except UserError as error:
+        sys.exit(str(error))
+    show(board, 900, 32, 5)
+    with contextlib.suppress(KeyboardInterrupt), plugged_in(board, 2040) as address:
+        print(f"An emulated Pico, in 900 W/m² and 32 °C, is on --port {address}", flush=True)
+        threading.Event().wait()

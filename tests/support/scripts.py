@@ -1,0 +1,37 @@
+"""Runs the scripts of tests/board on MicroPython's unix port."""
+
+import json
+import os
+import subprocess
+
+import pytest
+
+from host_tools import runtimes
+from host_tools.device import image
+
+needs_micropython = pytest.mark.skipif(
+    not runtimes.micropython(), reason="MicroPython's unix port is not installed"
+)
+ENVIRONMENT = os.environ | {"MICROPYPATH": str(image.ROOT)}
+
+
+def command(name, folder, given, heap="16M", flags=()):
+    (folder / "given.json").write_text(json.dumps(given))
+    script = image.ROOT / "tests" / "board" / f"{name}.py"
+    return [*runtimes.micropython(), "-X", f"heapsize={heap}", *flags, str(script), "given.json"]
+
+
+def run(name, folder, given, files, heap="16M"):
+    """Return the JSON of the script's last line. `files` and main.py are put in its folder."""
+    for file, content in (files | {"main.py": image.LOADER.read_bytes()}).items():
+        (folder / file).write_bytes(content)
+    done = subprocess.run(
+        command(name, folder, given, heap),
+        cwd=folder,
+        env=ENVIRONMENT,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return json.loads(done.stdout.splitlines()[-1])

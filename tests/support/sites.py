@@ -1,0 +1,46 @@
+"""Sites for tests: an example, with some settings changed."""
+
+from pathlib import Path
+
+import tomlkit
+
+from host_tools.site import file, for_board
+
+
+def source(base="demo", **changes):
+    """Return the text of a site file. A dict merges into its table, and None removes one."""
+    document = tomlkit.parse(file.locate(base).read_text("utf-8")).unwrap()
+    return tomlkit.dumps(_merged(document, changes))
+
+
+def _merged(old, changes):
+    new = dict(old)
+    for key, value in changes.items():
+        whole = not isinstance(value, dict) or "type" in value
+        new[key] = value if whole else _merged(old.get(key, {}), value)
+    return {key: value for key, value in new.items() if value is not None}
+
+
+def inspect(base="demo", **changes):
+    return file.inspect(Path("site.toml"), source(base, **changes))
+
+
+def site(base="demo", **changes):
+    found = inspect(base, **changes)
+    assert not found.errors, found.errors
+    return found.settings | {"path": found.path}
+
+
+def settings(base="demo", **changes):
+    return for_board.settings(site(base, **changes))
+
+
+def write(folder, base="demo", **changes):
+    path = folder / "site.toml"
+    path.write_text(source(base, **changes), "utf-8")
+    return path
+
+
+THREE_CHANNELS = {"wind_speed": None, "temp_module": None}
+MODBUS = {"uart": 0, "tx": 0, "rx": 1, "de": 2}
+I2C = {"sda": 4, "scl": 5}
