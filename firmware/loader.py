@@ -13,6 +13,7 @@ Every later release must be able to start from this file, and this file from any
 """
 
 import binascii
+import gc
 import io
 import json
 import os
@@ -25,13 +26,13 @@ WATCHDOG_MS = 8000  # an RP2040 allows 8,388
 
 
 class Image:
-    """A read-only file system over one image: a line of JSON, then the files that it lists."""
+    """A read-only file system over one image: a line of JSON, a line of index, then the files."""
 
     def __init__(self, path: str) -> None:
         self.path = path
         with open(path, "rb") as file:
             line = file.readline()
-        self._start = len(line)
+            self._index_at, self._index_size = len(line), len(file.readline())
         self.header = json.loads(line)
 
     def attach(self) -> None:
@@ -45,19 +46,23 @@ class Image:
     def umount(self) -> None:
         pass
 
+    def _read(self, offset: int, size: int) -> bytes:
+        """Read from the index onwards. It is ";/name offset size checksum " for each file."""
+        with open(self.path, "rb") as file:
+            file.seek(self._index_at + offset)
+            return file.read(size)
+
     def stat(self, path: str) -> tuple:
-        name = path[1:]
-        if name in self.header["files"]:
-            return (0x8000, 0, 0, 0, 0, 0, self.header["files"][name][1], 0, 0, 0)
-        if name in self.header["folders"]:
-            return (0x4000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+        index = self._read(0, self._index_size)  # each time, to spare the heap
+        for ending, kind in ((" ", 0x8000), ("/", 0x4000)):
+            if (";" + path + ending).encode() in index:
+                return (kind, 0, 0, 0, 0, 0, 0, 0, 0, 0)
         raise OSError(2)
 
     def open(self, path: str, mode: str) -> io.BytesIO:
-        offset, size, checksum = self.header["files"][path[1:]]
-        with open(self.path, "rb") as file:
-            file.seek(self._start + offset)
-            content = file.read(size)
+        entry = self._read(0, self._index_size).split((";" + path + " ").encode())[1]
+        offset, size, checksum = map(int, entry.split(None, 3)[:3])
+        content = self._read(self._index_size + offset, size)
         if binascii.crc32(content) != checksum:
             raise OSError("damaged: " + path)
         return io.BytesIO(content)
@@ -89,6 +94,7 @@ def boot() -> None:
     import machine
 
     watchdog = machine.WDT(timeout=WATCHDOG_MS)
+    gc.threshold(8192)  # so that the modules lie close together, with no holes to search
     candidates = _choose()
     image = None
     try:

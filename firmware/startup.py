@@ -18,13 +18,13 @@ GARBAGE_BYTES = 32_768
 
 def main(image: "Image", watchdog: "Any", rolled_back: bool) -> None:
     """The loader's way in. An exception from here makes the loader fall back."""
-    # Left to fill the heap, garbage scatters what outlives it, until no large piece is free.
-    gc.threshold(GARBAGE_BYTES)
     on_trial = image.path == "program.trial"
     resets = app = None
     try:
         resets = Resets(hardware.lost_power(), on_trial, rolled_back)
         app = App(image.header["site"], watchdog, resets)
+        # Left to fill the heap, garbage scatters what outlives it, until no large piece is free.
+        gc.threshold(GARBAGE_BYTES)
         if on_trial:
             for _ in range(_TRIAL_CYCLES - 1):
                 app.idle()

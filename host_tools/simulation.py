@@ -60,8 +60,8 @@ def plant_design(site: dict, coarse: bool = False) -> dict:
     array, tank = settings["array"], site["tank"] or {}
     sun_step, temp_step = (25, 20) if coarse else (10, 10)
     poa, temp = np.meshgrid(
-        np.arange(0, 1500 + sun_step, sun_step, float),
-        np.arange(-20, 100 + temp_step, temp_step, float),
+        np.arange(0, 1500 + sun_step, sun_step, dtype=float),
+        np.arange(-20, 100 + temp_step, temp_step, dtype=float),
         indexing="ij",
     )
     dimmed = poa * (1 + 0.015 * np.log(np.maximum(poa, 1) / 700))  # cells do worse in weak light
@@ -119,7 +119,7 @@ def run(site: dict, conditions: Conditions, runtime: str, starts: dict) -> dict[
         raise UserError(f"The site has a level pyranometer, but {weather.path} has no ghi for it.")
     if site["location"]:  # the site stands wherever the weather is from
         site = site | {"location": light.location}
-    settings = for_board.settings(site) | {"modbus": None, "mqtt": None}
+    settings: dict = for_board.settings(site) | {"modbus": None, "mqtt": None}
     start = conditions.times[0].timestamp() - 3600 * (light.utc_offset or 0) - conditions.step
     start += _FOUR_YEARS_S * max(0, math.ceil((EARLIEST - start) / _FOUR_YEARS_S))
     job = {"plant": plant_design(site, runtime == "pico"), "faults": starts, "start": int(start)}

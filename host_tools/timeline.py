@@ -1,4 +1,4 @@
-"""Totals of a run's steps. These are a frame indexed by time, with each step's length in `hours`."""
+"""Totals of a run's steps: a frame indexed by time, with each step's length in `hours`."""
 
 from pathlib import Path
 

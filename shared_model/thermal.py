@@ -12,7 +12,7 @@ COEFFICIENTS = ("heat_loss", "wind_effect", "sky_loss", "heat_capacity", "air_le
 
 _SLOW_AIR_MS = 7_200_000  # the mean that `air_lead` compares the air with
 _SHORT_MS = 2_500  # steps up to this long take the cheap path
-_REFRESH_MS = 8_000
+_REFRESH_MS = 11_500
 _GAP_MS = 7_300_000  # after this long, the last temperature says nothing
 
 
@@ -58,7 +58,7 @@ class Panel:
         self._started = False
         self._slow_air = self._warming = 0.0
         self._last: tuple | None = None  # the readings that a long step starts from
-        self._age = 0
+        self._age = self._elapsed_ms = 0
         self.tune(coefficients)
 
     def tune(self, coefficients: list) -> None:
@@ -98,20 +98,19 @@ class Panel:
         self, poa: float, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int
     ) -> float:
         """Advance by `elapsed_ms` to these readings, and return the cell temperature."""
-        age = self._age = self._age + elapsed_ms
-        if age > _REFRESH_MS or elapsed_ms > _SHORT_MS or fan != self._fan:
-            self._age = 0
-            if not self._started or age > _GAP_MS:
-                return self._restart(poa, temp_air, wind_speed, fan)
-            self._follow_air(temp_air, age)
-            if elapsed_ms > _SHORT_MS:
-                return self._ramp(poa, temp_air, wind_speed, fan, elapsed_ms)
-            self._refresh(temp_air, wind_speed, fan, elapsed_ms)
-        temp = self.temp_cell
-        loss = self._still + self._per_wind * wind_speed
-        heat = poa * self._absorbed + self._offset - loss * (temp - temp_air)
-        temp = self.temp_cell = temp + heat * self._rate * elapsed_ms
-        return temp
+        # No locals, and no call of over three arguments: MicroPython would put a larger frame on
+        # the heap, which takes a quarter of the time.
+        self._age += elapsed_ms
+        if self._age > _REFRESH_MS or elapsed_ms > _SHORT_MS or fan != self._fan:
+            self._fan, self._elapsed_ms = fan, elapsed_ms
+            if self._take_long_step(poa, temp_air, wind_speed):
+                return self.temp_cell
+        self.temp_cell = (
+            (temp_air - self.temp_cell) * (wind_speed * self._wind_rate + self._still_rate)
+            + poa * self._sun_rate
+            + self._sky_rate
+        ) * elapsed_ms + self.temp_cell
+        return self.temp_cell
 
     def gradient(self, temp_air: float, wind_speed: float, fan: float, rate: float) -> list:
         """Return the extra W/m² that one more unit of each coefficient would now leave in the cell.
@@ -133,38 +132,38 @@ class Panel:
         absorbed = poa * (self._heat_share + self._heat_slope * temp_cell)
         return absorbed + self._lead * self._warming - self._sky_loss
 
-    def _follow_air(self, temp_air: float, elapsed_ms: int) -> None:
-        self._warming = (temp_air - self._slow_air) * exp(-elapsed_ms / _SLOW_AIR_MS)
-        self._slow_air = temp_air - self._warming
+    def _take_long_step(self, poa: float, temp_air: float, wind_speed: float) -> bool:
+        """Return whether the step is now taken. A short one is only prepared for."""
+        age, self._age = self._age, 0
+        if not self._started or age > _GAP_MS:
+            self._started = True
+            self._slow_air, self._warming = temp_air, 0.0
+            self.temp_cell = self.steady(poa, temp_air, wind_speed, self._fan)
+        else:
+            warming = self._warming = (temp_air - self._slow_air) * exp(-age / _SLOW_AIR_MS)
+            self._slow_air = temp_air - warming
+            if self._elapsed_ms <= _SHORT_MS:
+                self._prepare(temp_air, wind_speed)
+                return False
+            self._ramp(poa, temp_air, wind_speed, self._fan, self._elapsed_ms)
+        self._last, self._fan = (poa, temp_air, wind_speed), -1.0
+        return True
 
-    def _restart(self, poa: float, temp_air: float, wind_speed: float, fan: float) -> float:
-        self._started = True
-        self._slow_air, self._warming = temp_air, 0.0
-        self._last = (poa, temp_air, wind_speed)
-        self._fan = -1.0
-        self.temp_cell = self.steady(poa, temp_air, wind_speed, fan)
-        return self.temp_cell
-
-    def _refresh(self, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int) -> None:
-        """Work out the terms that change slowly, which short steps then reuse."""
-        temp = self.temp_cell
-        still = self._still = self.loss(temp, temp_air, 0, fan)
-        self._absorbed = self._heat_share + self._heat_slope * temp
-        self._offset = self._lead * self._warming - self._sky_loss
+    def _prepare(self, temp_air: float, wind_speed: float) -> None:
+        """Work out the terms that change slowly, in K/ms, for short steps to reuse."""
+        still, rate = self.loss(self.temp_cell, temp_air, 0, self._fan), self._per_ms
         # Two terms of the exponential's series are enough for a step this short.
-        per_ms = self._per_ms
-        self._rate = per_ms * (1 - (still + self._per_wind * wind_speed) * per_ms * elapsed_ms / 2)
+        rate *= 1 - (still + self._per_wind * wind_speed) * rate * (self._elapsed_ms // 2)
+        self._still_rate, self._wind_rate = still * rate, self._per_wind * rate
+        self._sun_rate = (self._heat_share + self._heat_slope * self.temp_cell) * rate
+        self._sky_rate = (self._lead * self._warming - self._sky_loss) * rate
         self._last = None  # short steps keep none, to save time
-        self._fan = fan
 
     def _ramp(
         self, poa: float, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int
-    ) -> float:
+    ) -> None:
         """Follow a straight line from the last readings' steady temperature to these readings'."""
-        readings = (poa, temp_air, wind_speed)
-        last_poa, last_air, last_wind = self._last or readings
-        self._last = readings
-        self._fan = -1.0
+        last_poa, last_air, last_wind = self._last or (poa, temp_air, wind_speed)
         wind_change = self._per_wind * (last_wind - wind_speed)
         start = temp = self.temp_cell
         for _ in range(16):
@@ -178,4 +177,3 @@ class Panel:
             if -0.004 < temp - before < 0.004:
                 break
         self.temp_cell = temp
-        return temp

@@ -20,7 +20,7 @@ _SCREENS = {
     "poa_global": _LIGHT,
     "ghi": _LIGHT,
     "wind_speed": (25.0, 0.1, 4, 0.5),
-    "flow": (1e6, 0.0, 0, 1e6),  # a pump may start at once, and run level all day
+    "flow": (1e6, 100.0, 0, 1e6),  # a pump may start at once, and run level all day
 }
 
 
@@ -39,7 +39,9 @@ class Channel:
             self._calibration = (gain, true_1 - gain * read_1)
         self._value: float | None = None
         self._doubted: float | None = None
-        self._still = (0.0, 0.0)
+        self._low, self._high = 1.0, 0.0  # the band that the value has stayed within; none yet
+        self._may_rest = False
+        self._by_day_only = self._band < 1  # temperatures and wind may stand still all night
         self._still_ms = self._strikes_ms = self._recovering_ms = 0
 
     def read(self, elapsed_ms: int, daylight: bool) -> float | None:
@@ -48,14 +50,12 @@ class Channel:
             value = self.driver.read(elapsed_ms)
             if self._calibration:
                 value = value * self._calibration[0] + self._calibration[1]
-            if not self._least <= value <= self._most:
-                raise SensorFault("out_of_range")
-            if self._still[0] <= value <= self._still[1] and not self._strikes_ms:
-                self._value = value
-                if daylight or self._band > 1:
-                    self._check_stuck(value, elapsed_ms)
-            else:
+            if self._strikes_ms or value < self._low or value > self._high:
                 value = self._moved(value, elapsed_ms)
+            elif not self._may_rest and (daylight or not self._by_day_only):
+                if self._still_ms >= self._stuck_ms:
+                    raise SensorFault("stuck")
+                self._still_ms += elapsed_ms
         except SensorFault as fault:
             self.fault, self._recovering_ms = fault.args[0], _RECOVERY_MS
             return None
@@ -66,14 +66,10 @@ class Channel:
             self.fault = None
         return value
 
-    def _check_stuck(self, value: float, elapsed_ms: int) -> None:
-        if value > self._rest:
-            if self._still_ms >= self._stuck_ms:
-                raise SensorFault("stuck")
-            self._still_ms += elapsed_ms
-
     def _moved(self, value: float, elapsed_ms: int) -> float:
         """Believe a jump only when the next reading repeats it."""
+        if not self._least <= value <= self._most:
+            raise SensorFault("out_of_range")
         last, doubted = self._value, self._doubted
         self._doubted = None
         self._strikes_ms = max(0, self._strikes_ms - min(elapsed_ms, _STRIKE_MS // 4))
@@ -83,7 +79,8 @@ class Channel:
                 self._doubted, value = value, last
                 self._strikes_ms = min(self._strikes_ms + _STRIKE_MS, 6 * _STRIKE_MS)
         self._value = value
-        self._still, self._still_ms = (value - self._band, value + self._band), 0
+        self._low, self._high = value - self._band, value + self._band
+        self._still_ms, self._may_rest = 0, value <= self._rest
         if self._strikes_ms > 4 * _STRIKE_MS:
             raise SensorFault("spiking")
         return value

@@ -86,9 +86,12 @@ class Recorder:
 
     def save(self) -> None:
         learned = self._state.content.setdefault("learned", {})
-        for name, learner in self._controller.learners().items():
-            learned[name] = learner.save()
+        learners = self._controller.learners()
+        for name in learners:
+            learned[name] = learners[name].save()
         self._state.save()
+        for name in learners:
+            del learned[name]  # only what no running learner holds need stay in the heap
 
     def _begin(self) -> None:
         self._sums = [0.0] * len(MEANS)

@@ -69,8 +69,8 @@ def _by_month(args: Namespace, site: dict, table: SmallTable) -> Outcome:
     where = place(*args.location) if args.location else site["location"]
     if not where:
         raise UserError(
-            f"The sunshine hours of {args.weather} need a place. Add --location LATITUDE,LONGITUDE, "
-            "or [location] to the site file."
+            f"The sunshine hours of {args.weather} need a place. "
+            "Add --location LATITUDE,LONGITUDE, or [location] to the site file."
         )
     year = months.read(table, where["latitude"], inputs.options(args).units)
     rows = months.forecast(site, where, year, args.sunshine_model)
@@ -91,8 +91,8 @@ def _by_month(args: Namespace, site: dict, table: SmallTable) -> Outcome:
 
         sections.insert(0, Chart("Water", "Expected in each month.", draw))
     note = (
-        f"Read {args.weather.name} as twelve months of sunshine, by the {args.sunshine_model} model. "
-        "Each month is its mean day, so the peak Tc is that day's, and hotter days will pass it."
+        f"Read {args.weather.name} as twelve months of sunshine, by the {args.sunshine_model} "
+        "model. Each month is its mean day, so hotter days will pass the peak Tc."
     )
     return Outcome(f"The year at {site['name']}", verdict, data, sections, [note])
 

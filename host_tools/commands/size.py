@@ -134,8 +134,8 @@ def _verdict(data: dict, site: dict, demand: float, args: Namespace) -> list[str
     )
     if not data["meets_demand"]:
         return [
-            f"No design meets {demand:g} m³ a day at a risk of {args.risk:g} %. The pump or the pipe "
-            "is too small for it, or the dark season too long.",
+            f"No design meets {demand:g} m³ a day at a risk of {args.risk:g} %. "
+            "The pump or the pipe is too small for it, or the dark season too long.",
             f"The nearest is {design}. {result}",
         ]
     more = "another panel" if fan["more_modules"] == 1 else f"{fan['more_modules']} more panels"
@@ -152,8 +152,9 @@ def _verdict(data: dict, site: dict, demand: float, args: Namespace) -> list[str
 
 def _assumptions(args: Namespace, site: dict, conditions: Conditions, count: int) -> list[str]:
     notes = [
-        f"Weighed {count:,} designs over {conditions.days:,.0f} days, at {args.module_cost:g} a module "
-        f"and {args.tank_cost:g} per m³ of tank. Give your own prices with --module-cost and --tank-cost."
+        f"Weighed {count:,} designs over {conditions.days:,.0f} days, at {args.module_cost:g} a "
+        f"module and {args.tank_cost:g} per m³ of tank. Give your own prices with --module-cost "
+        "and --tank-cost."
     ]
     if not args.site:
         notes.append(

@@ -11,10 +11,10 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 from serial.tools import list_ports
 
-from firmware.links import console
+from firmware.links import requests
 from host_tools.errors import UserError
 
-MARKER = console.MARKER.encode()
+MARKER = requests.MARKER.encode()
 # Raspberry Pi, Espressif, MicroPython, and the makers of the usual USB-serial bridges.
 _VENDORS = (0x2E8A, 0x303A, 0xF055, 0x10C4, 0x1A86, 0x0403)
 _NO_BOARD = (

@@ -96,7 +96,7 @@ class Collector:
             pass
         if self._answer is None:
             raise UserError(
-                f"{self._broker} does not answer as a broker. Does it need --ca-file or --username?"
+                f"{self._broker} does not answer as a broker. Try --ca-file or --username."
             )
         if self._answer.is_failure:
             raise UserError(

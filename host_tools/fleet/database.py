@@ -99,7 +99,7 @@ class Database:
         self._sql("DELETE FROM rejected WHERE id <= ?", [newest - _MOST_REJECTED])
 
     def first_gap(self, site: str, progress: dict) -> dict | None:
-        """Return a request for records that the board has sent and still has, but that are not here."""
+        """Return a request for records that the board has sent and still has, but we lack."""
         for stream in STREAMS:
             log = self._log(site, progress["id"], stream)
             first, sent = progress[stream]

@@ -51,7 +51,7 @@ def flow(settings: dict, poa: Array, temp_cell: Array, air: Array, fan: Values) 
         return lifted * (lifted >= pump["min_flow"])
     power = electrical.power(poa, temp_cell, array["rated"], array["gamma"], array["losses"])
     drive = water.inverter_output(power - load, pump["inverter"], pump["start"], pump["limit"])
-    return np.interp(drive, watts, flows) * (drive > 0)
+    return np.where(drive > 0, np.interp(drive, watts, flows), 0.0)
 
 
 def _meeting_point(iv: electrical.Curve, volts: Array, watts: Array, load: Values) -> np.ndarray:

@@ -47,8 +47,8 @@ def rows_of(site: dict, log: Weather) -> pd.DataFrame:
     days = dates[measured].unique()
     if len(days) < 2:
         raise UserError(
-            f"{log.path} needs temp_module or flow in the sunshine of two days or more, so that one "
-            "can be held out. Log for longer, or name the column with --column."
+            f"{log.path} needs temp_module or flow in the sunshine of two days or more, so that "
+            "one can be held out. Log for longer, or name the column with --column."
         )
     kept = max(3, len(days) * _MOST_ROWS // dates.isin(days).sum())
     days = days[np.unique(np.linspace(0, len(days) - 1, kept).round().astype(int))]

@@ -23,7 +23,7 @@ _TITLES = {
     "wind_speed": "wind(speed)?",
 }
 _NAMES = [name.lower() for name in calendar.month_abbr[1:]]
-_DAYS = np.array(calendar.mdays[1:])
+_DAYS = np.array([calendar.monthrange(2025, month)[1] for month in range(1, 13)])
 _MIDDLE_DAYS = np.cumsum(_DAYS) - _DAYS / 2 + 0.5
 _SWING = 5.0  # K either side of the mean, where the table gives no maximum and minimum
 _STEP_HOURS = 0.25

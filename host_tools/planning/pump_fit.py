@@ -48,8 +48,8 @@ def read(table: SmallTable, flow_unit: str | None) -> pd.DataFrame:
     wrong = ~((points >= 0).all(axis=1) & (points.voltage > 0) & (points.power > lifting))
     if wrong.any():
         raise UserError(
-            f"{path}, line {points.index[wrong][0]}: this row lacks a voltage, head, flow, or power "
-            "or current, or lifts more than its power can. Check it and the units."
+            f"{path}, line {points.index[wrong][0]}: this row lacks a voltage, head, flow, or "
+            "power or current, or lifts more than its power can. Check it and the units."
         )
     if (
         len(points) < 6
@@ -61,7 +61,7 @@ def read(table: SmallTable, flow_unit: str | None) -> pd.DataFrame:
 
 
 def surface(points: pd.DataFrame, target: Array) -> list[list[float]]:
-    """Return coefficients of head^j flow^i. None is negative, so more head never gives more water."""
+    """Return coefficients of head^j flow^i. With none negative, more head gives less water."""
     flow, head = points.flow.to_numpy(), points["head"].to_numpy()
     terms = np.array([flow**i * head**j for j, n in enumerate(_FLOW_TERMS) for i in range(n)]).T
     weights = target**-0.5  # between absolute and relative error, as a year's water weighs them

@@ -76,7 +76,7 @@ class Sizer:
         ]
 
     def _strings_for_mean_demand(self) -> int:
-        """Return the fewest strings that lift the demand on average, or past which more add little."""
+        """Return the fewest strings that lift the mean demand, or nearly all the pump can."""
 
         def water(strings: int) -> float:
             return max(inflow.sum() for inflow in self._inflows(strings * self.string))

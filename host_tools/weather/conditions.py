@@ -69,7 +69,7 @@ class Conditions:
         )
 
     def _sunlight(self, values: np.ndarray) -> np.ndarray:
-        """Lines between hourly means would shave every peak, so their corners are first pulled out."""
+        """Lines between hourly means would shave every peak, so their corners are pulled out."""
         means = corners = values.clip(0)
         if self.step < self.weather.step >= 1800 and np.nansum(means):
             for _ in range(4):

@@ -18,7 +18,7 @@ def read(
     options: Options | None = None,
     content: str | None = None,
 ) -> Weather:
-    """Return the `wanted` quantities that the file has. `content` is its text, if already loaded."""
+    """Return the `wanted` quantities that the file has. `content` is its text, if loaded."""
     options = options or Options()
     content = content or source.load(path)
     weather = vendors.read(path, content) or logger.read(path, content, wanted, options)

@@ -1,15 +1,15 @@
 """The emulated Pico's figures. Its cycle counts repeat exactly."""
 
 import json
-import tempfile
-from pathlib import Path
 
-import mpy_cross
-
-from host_tools.device import image, pico
+from host_tools.device import compiler, image, pico
 from tests.support import emulate, sites
 
 FAN = 15
+HEAP_AFTER_A_WHILE = b"""import gc, machine
+show = lambda _: print(gc.collect() or gc.mem_alloc())
+timer = machine.Timer(period=12_000, hard=False, callback=show)
+"""
 STEPS = 250  # long enough for each learner to update
 
 
@@ -18,11 +18,9 @@ def board_with(settings):
     emulate.show(board, 900, 32, 5)
     repl = board.repl()
     repl.prepare(watchdog=False)
-    sources = {"timing": image.ROOT / "tests/board/timing.py", "loader": image.LOADER}
-    for name, source in sources.items():
-        with tempfile.TemporaryDirectory() as folder:
-            mpy_cross.run("-s", name, "-o", f"{folder}/out", source).wait()
-            repl.write(f"{name}.mpy", Path(folder, "out").read_bytes())
+    repl.write("timing.mpy", compiler.compiled("tests.board.timing"))
+    repl.write("loader.mpy", compiler.compiled("firmware.loader"))
+    repl.write("main.py", image.LOADER.read_bytes())
     repl.write("program.img", image.build(settings)[0])
     return board, repl
 
@@ -35,21 +33,19 @@ def ask(board, repl, call):
     return json.loads(output.partition(b"\x04")[0])
 
 
-def with_flow_meter():
-    board, repl = board_with(sites.settings(sensors=sites.THREE_CHANNELS))
-    repl.write("main.py", image.LOADER.read_bytes())
-    found = ask(board, repl, f"steps({STEPS})") | ask(board, repl, "models()")
+def running(sensors):
+    """Time the models and the steps from the prompt. Then boot, as on any morning."""
+    board, repl = board_with(sites.settings(sensors=sensors))
+    found = ask(board, repl, "models()") | ask(board, repl, f"steps({STEPS})")
+    repl.write("boot.py", HEAP_AFTER_A_WHILE)
     board.power_cycle()
     start = board.seconds
     assert board.run_until(lambda: not board.is_high(FAN), 1)
     assert board.run_until(lambda: board.is_high(FAN), 5)
-    return found | {"boot_s": board.seconds - start}
-
-
-def with_probe():
-    probe = {"type": "current", "pin": 28, "range": [0, 74]}  # which reads 37 °C
-    sensors = {"flow": None, "wind_speed": None, "temp_module": probe}
-    return ask(*board_with(sites.settings(sensors=sensors)), f"steps({STEPS})")
+    found["boot_s"] = board.seconds - start
+    board.received.clear()
+    assert board.run_until(lambda: b"\n" in board.received, 30)
+    return found | {"heap": int(board.received.split()[0])}
 
 
 def with_links():
@@ -63,9 +59,10 @@ def with_links():
 
 
 def rows(pool):
-    flow, probe, links = (
-        job.result() for job in [pool.submit(f) for f in (with_flow_meter, with_probe, with_links)]
-    )
+    meter = {"type": "current", "pin": 28, "range": [0, 74]}  # which reads 37 °C
+    with_probe = {"flow": None, "wind_speed": None, "temp_module": meter}
+    jobs = [pool.submit(running, sensors) for sensors in (sites.THREE_CHANNELS, with_probe)]
+    flow, probe, links = (job.result() for job in [*jobs, pool.submit(with_links)])
     assert not flow["alarms"] and not probe["alarms"]
 
     def worse(key):
@@ -76,15 +73,9 @@ def rows(pool):
         ("Pico:   four plain iterations, for scale", flow["four_iterations_us"], None, "µs"),
         ("Pico:   Faiman's one line, for scale", flow["faiman_us"], None, "µs"),
         ("Pico: a whole step, mean", worse("step_ms"), 5, "ms"),
-        ("Pico: the worst step", worse("worst_ms"), 25, "ms"),
-        (
-            "Pico:   were a collection to fall in a model update",
-            worse("worst_and_collection_ms"),
-            None,
-            "ms",
-        ),
+        ("Pico: the worst step, plus a collection", worse("worst_ms"), 25, "ms"),
         ("Pico: garbage per step", worse("garbage") / 1024, 2, "KB"),
         ("Pico: resident heap", worse("heap") / 1024, 64, "KB"),
         ("Pico: resident heap, both links loaded", links["heap"] / 1024, 110, "KB"),
-        ("Pico: reset to the first fan decision", flow["boot_s"], 1.5, "s"),
+        ("Pico: reset to the first fan decision", worse("boot_s"), 1.5, "s"),
     ]

@@ -1,9 +1,9 @@
 """Records every flash write of some logging and an update, then boots from each moment of it."""
 
-import gc
 import io
 import json
 import os
+import sys
 
 from host_tools.rig.world import world
 from tests.board.flash import BLOCKS, ERASED, Flash
@@ -13,7 +13,15 @@ GIVEN = given()
 MAIN, OLD = read("main.py"), read("old.img")
 START = 1_750_032_000 - 4 * 3600  # so that a day closes on the way
 board = Board(GIVEN["site"])
-board.on_start = lambda: gc.threshold(-1)  # collecting a heap this large is slow
+
+
+class Idle:
+    """Stands in for `gc`, since collecting a heap this large is slow."""
+
+    threshold = abs
+
+
+sys.modules["gc"] = Idle
 
 
 def stored(app):
@@ -25,7 +33,7 @@ def stored(app):
             b"".join(stream.raw(seq, 128) for seq in range(stream.first, stream.next, 128)),
         )
     found["litres"] = app.recorder.totals.saved["litres"]
-    found["learned"] = app.state.content["learned"]["flow"]["model"][0][3]
+    found["learned"] = app.controller.pump.model.minutes
     return found
 
 

@@ -30,7 +30,9 @@ def boot(values=HOT, cycles=5, seconds=5, each=None):
 
     def between(app):
         seen["cycles"] += 1
-        seen.update(app.links[0]._answer("status"), levels=dict(world.levels))
+        world.keys = b"#status\r"
+        app.links[0].poll(0)
+        seen.update(json.loads(world.screen.pop()[7:]), levels=dict(world.levels))
         if each:
             each(app)
         board.bench.present(values, seconds)
@@ -68,7 +70,7 @@ def update_that_hangs():
 def damaged_program():
     install(img="new", old="old")
     with open("program.img", "r+b") as file:
-        file.seek(FILES["new.img"].index(b"\n") + 100)
+        file.seek(FILES["new.img"].index(b" \n") + 100)
         file.write(b"rot")
     return [boot(), boot()]
 

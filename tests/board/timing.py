@@ -12,29 +12,24 @@ image = loader.Image("program.img")
 image.attach()
 
 
-def each_us(function, count=400):
-    """Return the time of one call, less that of calling nothing."""
-
-    def total(call):
-        gc.collect()
-        start = time.ticks_us()
-        for _ in range(count):
-            call()
-        return time.ticks_diff(time.ticks_us(), start)
-
-    return (total(function) - total(lambda: None)) / count
+def each_us(function, poa, air, wind, fan, elapsed_ms, count=96):
+    """Return the time of one call in a loop, with no collection."""
+    gc.collect()
+    start = time.ticks_us()
+    for _ in range(count):
+        function(poa, air, wind, fan, elapsed_ms)
+    return time.ticks_diff(time.ticks_us(), start) / count
 
 
 def models():
     from shared_model import thermal
 
     panel = thermal.Panel(45.0, 0.17, -0.004, [1.0, 0.45, 30.0, 10.5, 0.0, 50.0])
-    poa, air, wind = 800.0, 30.0, 2.0
 
-    def faiman(poa, air, wind):
+    def faiman(poa, air, wind, fan, elapsed_ms):
         return air + poa / (25.0 + 6.84 * wind)
 
-    def four_iterations(poa, air, wind):
+    def four_iterations(poa, air, wind, fan, elapsed_ms):
         cell, sky = air + 303.15, air + 267.15
         for _ in range(4):
             radiation = 0.9 * 5.67e-8 * (sky + cell) * (sky * sky + cell * cell)
@@ -42,20 +37,24 @@ def models():
             cell = air + 273.15 + poa * (0.9 - efficiency) / (radiation + 5.82 + 4.07 * wind)
         return cell - 273.15
 
+    step = (800.0, 30.0, 2.0, False, 1000)
+    panel.update(*step)
     return {
-        "update_us": each_us(lambda: panel.update(poa, air, wind, False, 1000)),
-        "faiman_us": each_us(lambda: faiman(poa, air, wind)),
-        "four_iterations_us": each_us(lambda: four_iterations(poa, air, wind), 100),
+        "update_us": each_us(panel.update, *step),
+        "faiman_us": each_us(faiman, *step),
+        "four_iterations_us": each_us(four_iterations, *step),
     }
 
 
 def start():
+    gc.threshold(8192)
     from firmware import startup
 
-    gc.threshold(startup.GARBAGE_BYTES)
-    return startup.App(
+    app = startup.App(
         image.header["site"], machine.WDT(timeout=8000), startup.Resets(True, False, False)
     )
+    gc.threshold(startup.GARBAGE_BYTES)
+    return app
 
 
 def steps(count):
@@ -80,25 +79,26 @@ def steps(count):
         allocated = gc.mem_alloc() - allocated
         if allocated > 0:  # else there was a collection
             worst, garbage, counted = max(worst, spent), garbage + allocated, counted + 1
-        else:
-            worst_collecting = spent
     before = time.ticks_us()
     gc.collect()
+    collection = time.ticks_diff(time.ticks_us(), before)
+    app.recorder.flush(None)  # so that the next boot has something learned to load
     return {
         "step_ms": awake / count / 1000,
-        "worst_ms": max(worst, worst_collecting) / 1000,
-        "worst_and_collection_ms": (worst + time.ticks_diff(time.ticks_us(), before)) / 1000,
+        "worst_ms": (worst + collection) / 1000,
         "garbage": garbage / counted,
-        "heap": gc.mem_alloc(),
         "alarms": app.alarms,
     }
 
 
 def links():
-    """A plain Pico has no sockets, so the MQTT link is loaded but never connects."""
-    sys.modules["socket"] = sys
+    """A plain Pico has no sockets and the emulator hangs on a UART, so the links lie idle."""
+    from firmware import hardware
+
+    sys.modules["socket"], hardware.uart = sys, lambda wiring: sys.stdin
     app = start()
-    __import__("firmware.links.discovery")
+    for module in ("discovery", "requests"):
+        __import__("firmware.links." + module)
     gc.collect()
     return {"heap": gc.mem_alloc(), "links": len(app.links)}
 

@@ -27,7 +27,7 @@ def replay(probe):
 
 def error(steps, after=9):
     return np.sqrt(
-        ((steps.temp_back - TRUTH)[(DAY_NUMBER > after) & (ROWS.poa_global > 50)] ** 2).mean()
+        ((steps.temp_back - TRUTH)[(after < DAY_NUMBER) & (ROWS.poa_global > 50)] ** 2).mean()
     )
 
 

@@ -53,7 +53,7 @@ def test_a_control_loop_that_hangs_is_reset_and_resumes():
     # Once, three seconds after the boot, a callback takes the processor and never gives it back.
     hang = (
         "import machine, os, time\nos.remove('boot.py')\n"
-        "machine.Timer(period=3000, mode=0, hard=False, callback=lambda t: time.sleep(1000))"
+        "timer = machine.Timer(period=3000, hard=False, callback=lambda t: time.sleep(1000))"
     )
     repl.write("boot.py", hang.encode())
     board.power_cycle()

@@ -18,13 +18,28 @@ GREENWICH = {"latitude": 23.45, "longitude": 0}  # where the sun is then overhea
         ("temp_air", {"type": "pt1000", "ads1115": "A1"}, 44.0, 0.05),
         ("temp_air", {"type": "pt100", "ads1115": "A0", "address": 0x49}, 12.0, 0.1),
         ("temp_air", {"type": "ds18b20", "pin": 9}, -12.5, 0.04),
-        ("poa_global", {"type": "voltage", "ads1115": "A0-A1", "signal": [0, 0.02], "range": [0, 2000]}, 640, 1),
-        ("poa_global", {"type": "voltage", "pin": 26, "signal": [1, 5], "divider": 0.5, "range": [0, 1500]}, 640, 1),
+        (
+            "poa_global",
+            {"type": "voltage", "ads1115": "A0-A1", "signal": [0, 0.02], "range": [0, 2000]},
+            640,
+            1,
+        ),
+        (
+            "poa_global",
+            {"type": "voltage", "pin": 26, "signal": [1, 5], "divider": 0.5, "range": [0, 1500]},
+            640,
+            1,
+        ),
         ("flow", {"type": "pulse", "pin": 9, "pulses_per_litre": 4.8}, 3.3, 0.02),
-        ("flow", {"type": "pulse", "pin": 9, "pulses_per_litre": 0.1, "debounce_ms": 10}, 3.3, 0.02),
+        (
+            "flow",
+            {"type": "pulse", "pin": 9, "pulses_per_litre": 0.1, "debounce_ms": 10},
+            3.3,
+            0.02,
+        ),
         ("wind_speed", {"type": "pulse", "pin": 9, "speed_per_hertz": 0.667}, 6.0, 0.05),
     ],
-)  # fmt: skip
+)
 def test_each_kind_of_sensor_reads_its_quantity(quantity, sensor, value, within):
     board = Running(HOT | {quantity: value}, sensors=PLAIN | {quantity: sensor}, i2c=sites.I2C)
     assert board.run(40).ask()[quantity] == pytest.approx(value, abs=within)

@@ -100,7 +100,7 @@ def test_secrets_come_from_the_environment(pvpump, tmp_path, monkeypatch):
 @pytest.mark.parametrize("base", ["demo", "tunis", "coimbatore"])
 def test_a_site_is_given_only_the_modules_that_it_uses(base):
     settings = sites.settings(base)
-    files = json.loads(image.build(settings)[0].split(b"\n")[0])["files"]
+    files = image.compile_all(["firmware.startup", *image.site_modules(settings)])
     assert not [
         name for name in files if "modbus" in name or "mqtt" in name or "host_tools" in name
     ]

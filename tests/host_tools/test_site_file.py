@@ -53,19 +53,29 @@ def test_every_example_is_sound_and_builds(pvpump, name):
         ({"sensors": {"flow": {"pin": 5}}}, "has no ADC"),
         ({"sensors": {"temp_air": None}}, "temp_air is missing"),
         ({"sensors": {"temp_air": {"type": "pt100", "pin": 27}}}, "Use an ADS1115"),
-        ({"sensors": {"flow": {"type": "voltage", "pin": 28, "signal": [0, 10], "range": [0, 9]}}}, "divider"),
+        (
+            {
+                "sensors": {
+                    "flow": {"type": "voltage", "pin": 28, "signal": [0, 10], "range": [0, 9]}
+                }
+            },
+            "divider",
+        ),
         (ESP32 | {"fan": {"pin": 36}}, "is input only"),
         (ESP32 | {"fan": {"pin": 12}}, "strapping pin"),
         (on_esp32(pin=26), "beside Wi-Fi"),
         (on_esp32(shunt=150), "at most 110 Ω"),
         ({"mqtt": {"wifi": "a", "host": "b"}}, "needs Wi-Fi"),
-        ({"board": "pico_w", "mqtt": {"wifi": "a", "host": "b", "password": "c"}}, "PVPUMP_MQTT_PASSWORD"),
+        (
+            {"board": "pico_w", "mqtt": {"wifi": "a", "host": "b", "password": "c"}},
+            "PVPUMP_MQTT_PASSWORD",
+        ),
         ({"modbus": sites.MODBUS | {"tx": 4}}, "on UART 0"),
         ({"fan": {"mode": "net_gain"}, "pump": None}, "knows power"),
         ({"temperature": {"model": "E.2"}}, "must be [a, b, c]"),
         ({"version": 2}, "Upgrade pvpump"),
     ],
-)  # fmt: skip
+)
 def test_a_mistake_is_named_with_its_remedy(changes, words):
     (error,) = sites.inspect(**changes).errors
     assert error.startswith("site.toml") and words in error

@@ -50,8 +50,10 @@ FORMS = {
     "unordered": "\n".join([HEADER, *LINES[::-1], *LINES[:5]]),
     "two exports": "\n".join([HEADER, *LINES[:30], HEADER, *LINES[30:]]),
     "date apart": CLEAN.assign(Date=CLEAN.index.date, Time=CLEAN.index.time).to_csv(index=False),
-    "numbered rows": CLEAN.assign(year=2025, month=6, day=CLEAN.index.day, hour=CLEAN.index.hour).reset_index(drop=True).to_csv(),
-}  # fmt: skip
+    "numbered rows": CLEAN.assign(year=2025, month=6, day=CLEAN.index.day, hour=CLEAN.index.hour)
+    .reset_index(drop=True)
+    .to_csv(),
+}
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -170,36 +172,73 @@ def vendor_files():
         + in_utc
         + "\nT2m: 2-m air temperature (degree Celsius)\n",
         "PVGIS JSON": json.dumps(
-            {"inputs": {"location": location}, "outputs": {"months_selected": months, "tmy_hourly": hourly}, "meta": {"inputs": {}, "outputs": {}}}
+            {
+                "inputs": {"location": location},
+                "outputs": {"months_selected": months, "tmy_hourly": hourly},
+                "meta": {"inputs": {}, "outputs": {}},
+            }
         ),
         "NSRDB": "Source,Location ID,Latitude,Longitude,Time Zone,Elevation,Local Time Zone\n"
         f"NSRDB,1,{latitude},{longitude},-5,273,-5\n"
-        + table(middles, calendar | {"Minute": "%M"}, {"GHI": "ghi", "DNI": "dni", "DHI": "dhi", "Temperature": "temp_air", "Wind Speed": "wind_speed"}),
+        + table(
+            middles,
+            calendar | {"Minute": "%M"},
+            {
+                "GHI": "ghi",
+                "DNI": "dni",
+                "DHI": "dhi",
+                "Temperature": "temp_air",
+                "Wind Speed": "wind_speed",
+            },
+        ),
         "NASA POWER": "-BEGIN HEADER-\nNASA/POWER Source Native Resolution Hourly Data\n"
-        f"Dates (month/day/year): 01/01/2025 through 12/31/2025 in UTC\nLocation: Latitude  {latitude}   Longitude {longitude}\n"
-        "ALLSKY_SFC_SW_DWN  CERES All Sky Surface Shortwave Downward Irradiance (Wh/m^2)\n-END HEADER-\n"
+        "Dates (month/day/year): 01/01/2025 through 12/31/2025 in UTC\n"
+        f"Location: Latitude  {latitude}   Longitude {longitude}\n"
+        "ALLSKY_SFC_SW_DWN  CERES All Sky Surface Shortwave Downward Irradiance (Wh/m^2)\n"
+        "-END HEADER-\n"
         + table(
             starts + 5 * hour,
             dict(zip(("YEAR", "MO", "DY", "HR"), calendar.values(), strict=True)),
-            {"ALLSKY_SFC_SW_DWN": "ghi", "ALLSKY_SFC_SW_DNI": "dni", "ALLSKY_SFC_SW_DIFF": "dhi", "T2M": "temp_air", "WS10M": "wind_speed"},
+            {
+                "ALLSKY_SFC_SW_DWN": "ghi",
+                "ALLSKY_SFC_SW_DNI": "dni",
+                "ALLSKY_SFC_SW_DIFF": "dhi",
+                "T2M": "temp_air",
+                "WS10M": "wind_speed",
+            },
         )
         + "2026,1,1,5,-999,-999,-999,-999,-999\n",
-        "Open-Meteo": "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n"
-        f"{latitude},{longitude},273,-18000,America/Panama,EST\n\n"
+        "Open-Meteo": "latitude,longitude,elevation,utc_offset_seconds,timezone\n"
+        f"{latitude},{longitude},273,-18000,America/Panama\n\n"
         + table(
             ends,
             {"time": "%Y-%m-%dT%H:%M"},
-            {"temperature_2m (°C)": "temp_air", "shortwave_radiation (W/m²)": "ghi", "direct_normal_irradiance (W/m²)": "dni", "diffuse_radiation (W/m²)": "dhi"},
+            {
+                "temperature_2m (°C)": "temp_air",
+                "shortwave_radiation (W/m²)": "ghi",
+                "direct_normal_irradiance (W/m²)": "dni",
+                "diffuse_radiation (W/m²)": "dhi",
+            },
             **{"wind_speed_10m (km/h)": 3.6 * YEAR.wind_speed.to_numpy()},
         ),
         "Campbell TOA5": '"TOA5","Station","CR1000"\n'
         + table(
             ends,
             {"TIMESTAMP": "%Y-%m-%d %H:%M:%S"},
-            {"Global_Wm2_Avg": "ghi", "Direct_Wm2_Avg": "dni", "Diffuse_Wm2_Avg": "dhi", "AirTC_Avg": "temp_air", "WS_ms": "wind_speed"},
+            {
+                "Global_Wm2_Avg": "ghi",
+                "Direct_Wm2_Avg": "dni",
+                "Diffuse_Wm2_Avg": "dhi",
+                "AirTC_Avg": "temp_air",
+                "WS_ms": "wind_speed",
+            },
             Panel_Temp_C_Avg=25,
-        ).replace("\n", '\n"TS","W/m^2","W/m^2","W/m^2","Deg C","m/s","Deg C"\n"","Avg","Avg","Avg","Avg","Smp","Avg"\n', 1),
-    }  # fmt: skip
+        ).replace(
+            "\n",
+            '\n"TS","W/m^2","W/m^2","W/m^2","Deg C","m/s","Deg C"\n"","Avg","Avg","Avg","Avg","Smp","Avg"\n',
+            1,
+        ),
+    }
 
 
 VENDORS = vendor_files()

@@ -62,7 +62,8 @@ class Broker:
             plugin = f"FileAuthPlugin: {{password_file: {path}}}"
         path = self._folder / "amqtt.yaml"
         path.write_text(
-            f"listeners: {{default: {listener}}}\nplugins: {{amqtt.plugins.authentication.{plugin}}}\n"
+            f"listeners: {{default: {listener}}}\n"
+            f"plugins: {{amqtt.plugins.authentication.{plugin}}}\n"
         )
         return [Path(sys.executable).with_name("amqtt"), "-c", path]
 
