@@ -47,11 +47,11 @@ class ModbusServer:
         self._polled_at = now
         waiting = self._uart.any()
         if waiting:
-            self._frame = (self._frame + (self._uart.read(waiting) or b""))[: _LONGEST_FRAME + 1]
+            self._frame = (self._frame + (self._uart.read(waiting) or b""))[-_LONGEST_FRAME:]
             self._heard_at, self._reply = now, b""
         elif self._frame and hardware.since(now, self._heard_at) > self._silence_ms:
-            frame, self._frame = self._frame, b""
-            self._reply = self._answer(frame)
+            heard, self._frame = self._frame, b""
+            self._reply = self._answer(self._last_frame(heard))
         if late:
             self._frame = self._reply = b""
         # A reply that would run into the next control step waits for that step instead.
@@ -66,18 +66,28 @@ class ModbusServer:
             self._driver.value(1)
         try:
             self._uart.write(reply)
-            self._uart.flush()
+            while not self._uart.txdone():  # flush() would hold up an ESP32's pulse counters
+                pass
         finally:
             if self._driver:
                 self._driver.value(0)
 
+    def _last_frame(self, heard: bytes) -> bytes:
+        """Return a sound frame for this station, or nothing.
+
+        Polling is too coarse to see a short silence, so a request may end another station's reply.
+        """
+        for frame in (heard, heard[-8:], heard[-11:]):
+            ours = len(frame) >= 4 and frame[0] in (self._address, _BROADCAST)
+            if ours and crc(frame[:-2]) == frame[-2:]:
+                return frame
+        return b""
+
     def _answer(self, frame: bytes) -> bytes:
-        """Return the reply. There is none to a broken frame, a broadcast or another station's."""
-        if not 4 <= len(frame) <= _LONGEST_FRAME or frame[0] not in (self._address, _BROADCAST):
+        """Return the reply. There is none to a broadcast."""
+        if not frame or frame[1] & 0x80:
             return b""
         function, request = frame[1], frame[2:-2]
-        if crc(frame[:-2]) != frame[-2:] or function & 0x80:
-            return b""
         result: bytes | int = _ILLEGAL_FUNCTION
         if function in (_READ_HOLDING, _READ_INPUT):
             result = self._read(function, request)

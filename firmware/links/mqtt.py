@@ -29,7 +29,7 @@ class Client:
         self.messages: list = []  # payloads from the one subscription
         self._stream = stream
         self._outgoing = self._incoming = b""
-        self._packet_id = 0
+        self._packet_id = self._to_skip = 0
         self._heard_at = hardware.ticks_ms()
 
     def connect(self, name: str, user: str, password: str, will: tuple, keepalive_s: int) -> None:
@@ -48,7 +48,7 @@ class Client:
         if not self.unacknowledged:
             self._heard_at = hardware.ticks_ms()
         packet_id = self._next_id()
-        self.unacknowledged.append((packet_id, token))
+        self.unacknowledged.append([packet_id, token])
         self._queue(_PUBLISH << 4 | 2 | retain, _string(topic) + packet_id + payload.encode())
 
     def has_room(self) -> bool:
@@ -79,19 +79,24 @@ class Client:
         self._outgoing += header + bytes((size,)) + body
 
     def _parse(self) -> None:
-        while len(self._incoming) >= 2:
-            data = self._incoming
-            start, size = 2, data[1]
-            if size & 128:
-                if len(data) < 3:
+        while True:
+            data = self._incoming = self._skip(self._incoming)
+            start, size = 1, 0
+            while start == 1 or data[start - 1] & 128:
+                if start >= len(data):
                     return
-                start, size = 3, size & 127 | data[2] << 7
-            if size > _LONGEST_INCOMING:
-                raise LinkError("the broker sent a message that is too long")
-            if len(data) < start + size:
-                return
-            self._incoming = data[start + size :]
-            self._handle(data[0] >> 4, data[start : start + size])
+                size |= (data[start] & 127) << 7 * (start - 1)
+                start += 1
+            if size <= _LONGEST_INCOMING:  # anyone on the broker can send more than the heap holds
+                if len(data) < start + size:
+                    return
+                self._handle(data[0] >> 4, data[start : start + size])
+            self._to_skip = start + size
+
+    def _skip(self, data: bytes) -> bytes:
+        count = min(self._to_skip, len(data))
+        self._to_skip -= count
+        return data[count:]
 
     def _handle(self, kind: int, body: bytes) -> None:
         if kind == _CONNACK:
@@ -102,6 +107,10 @@ class Client:
             self.accepted = True
         elif kind == _PUBLISH:  # at QoS 0, as subscribed
             self.messages.append(body[2 + (body[0] << 8 | body[1]) :])
-        elif kind == _PUBACK and self.unacknowledged and self.unacknowledged[0][0] == body:
+        elif kind == _PUBACK:
             self._heard_at = hardware.ticks_ms()
-            self.acknowledged.append(self.unacknowledged.pop(0)[1])
+            waiting = self.unacknowledged
+            for entry in waiting:
+                entry[0] = None if entry[0] == body else entry[0]
+            while waiting and waiting[0][0] is None:  # in order, however they were acknowledged
+                self.acknowledged.append(waiting.pop(0)[1])

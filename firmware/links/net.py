@@ -42,7 +42,7 @@ def until(ready: "Callable[[], Any]", timeout_ms: int, failure: str) -> "Task":
 
 def _events(sock: "Any", event: int, timeout_ms: int, failure: str) -> "Task":
     poller = select.poll()
-    poller.register(sock, event)
+    poller.register(sock, event | select.POLLHUP)  # or an ESP32 reports no error
     ready = yield from until(lambda: poller.poll(0), timeout_ms, failure)
     if ready[0][1] & (select.POLLERR | select.POLLHUP):
         raise LinkError(failure)

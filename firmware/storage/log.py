@@ -13,7 +13,7 @@ _NO_SPACE = 28
 class Stream:
     """Holds records `first` to `next` − 1. littlefs commits a file only when it is closed."""
 
-    def __init__(self, name: str, most_files: int) -> None:
+    def __init__(self, name: str, most_files: int, known_next: int = 0) -> None:
         self.name = name
         self.damaged = False
         self._folder = FOLDER + "/" + name
@@ -21,11 +21,12 @@ class Stream:
         ensure_folder(FOLDER)
         ensure_folder(self._folder)
         numbers = [int(file) for file in os.listdir(self._folder) if file.isdigit()]
-        self.first = self.next = 0
+        self.first = self.next = known_next  # no number is used twice, even if files are lost
         if numbers:
             last = max(numbers)
             self.first = min(numbers) * PER_FILE
-            self.next = last * PER_FILE + (os.stat(self._path(last))[6] + SIZE - 1) // SIZE
+            found = last * PER_FILE + (os.stat(self._path(last))[6] + SIZE - 1) // SIZE
+            self.next = max(found, known_next)
 
     def append(self, record: dict) -> None:
         data = records.pack(self.name, self.next, record)
@@ -73,4 +74,4 @@ class Stream:
         number = self.first // PER_FILE
         if str(number) in os.listdir(self._folder):
             os.remove(self._path(number))
-        self.first += PER_FILE
+        self.first = (number + 1) * PER_FILE

@@ -15,7 +15,8 @@ _EVENT_GAP_MS = 120_000  # a flapping alarm must not wear the flash or flush the
 
 class Recorder:
     def __init__(self, site: dict, controller: Controller, state: Document) -> None:
-        self.streams = {name: Stream(name, site["log"]["files"][name]) for name in STREAMS}
+        files, known = site["log"]["files"], state.content.get("next", {})
+        self.streams = {name: Stream(name, files[name], known.get(name, 0)) for name in STREAMS}
         self._controller, self._state = controller, state
         self._length_s = site["log"]["interval_s"]
         content = state.content
@@ -86,6 +87,7 @@ class Recorder:
 
     def save(self) -> None:
         learned = self._state.content.setdefault("learned", {})
+        self._state.content["next"] = {name: self.streams[name].next for name in STREAMS}
         learners = self._controller.learners()
         for name in learners:
             learned[name] = learners[name].save()

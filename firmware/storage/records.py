@@ -2,6 +2,7 @@
 
 import binascii
 import struct
+from math import frexp, ldexp
 
 from firmware import alarms
 
@@ -44,6 +45,10 @@ def pack(stream: str, seq: int, record: dict) -> bytes:
     values = [record["time"] or 0]
     for field in fields[1:]:
         value = record[field]
+        if isinstance(value, float) and abs(value) < 1e5:
+            # MicroPython's own rounding to 16 bits halves a value just under some powers of two.
+            fraction, exponent = frexp(value)
+            value = ldexp(round(fraction * 2048), exponent - 11)
         values.append(_NAN if value is None else value.encode() if field == "event" else value)
     body = struct.pack(layout, VERSION, *values)
     return body + _checksum(body, seq)

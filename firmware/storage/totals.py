@@ -23,9 +23,6 @@ class Totals:
         if not saved:
             saved.update({"interval": intervals.next, "day": days.next, "today": _empty_day()})
             saved.update({"litres": 0, "fan_seconds": 0})
-        # Streams that are shorter than the totals remember have been deleted by hand.
-        saved["interval"] = min(saved["interval"], intervals.next)
-        saved["day"] = min(saved["day"], days.next)
         self.saved = saved
         self._intervals, self._days = intervals, days
         self._offset = site["clock"]["utc_offset_s"]

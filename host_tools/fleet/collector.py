@@ -83,8 +83,9 @@ class Collector:
         try:
             self._client.connect(self._broker.host, self._broker.port)
         except ssl.SSLError as error:
+            reason = getattr(error, "verify_message", error.reason)
             raise UserError(
-                f"TLS with {self._broker} failed: {getattr(error, 'verify_message', error.reason)}. "
+                f"TLS with {self._broker} failed: {reason}. "
                 "Check --ca-file, the port, and that the name is the one in the certificate."
             ) from None
         except (OSError, ValueError) as error:
@@ -95,9 +96,7 @@ class Collector:
         while self._answer is None and time.monotonic() < deadline and not self._client.loop(0.1):
             pass
         if self._answer is None:
-            raise UserError(
-                f"{self._broker} does not answer as a broker. Try --ca-file or --username."
-            )
+            raise UserError(f"{self._broker} is no broker, or needs --ca-file or --username.")
         if self._answer.is_failure:
             raise UserError(
                 f"{self._broker} refused this collector: {self._answer}. "
@@ -133,12 +132,14 @@ class Collector:
 
     def _store(self, raw: mqtt.MQTTMessage, now: int) -> None:
         database = self._database
+        topic = ""
         if not raw.payload:  # someone has cleared a retained message
             return
         try:
-            message = messages.parse(raw.topic, raw.payload)
+            topic = raw.topic  # which raises if it is not UTF-8
+            message = messages.parse(topic, bytes(raw.payload))
         except ValueError as error:
-            database.reject(raw.topic, raw.payload, str(error), now)
+            database.reject(topic, bytes(raw.payload), str(error), now)
             self.counts["malformed"] += 1
             return
         if message.kind == "online":

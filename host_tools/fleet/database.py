@@ -67,12 +67,14 @@ class Database:
         self.client_id = self._sql("SELECT client_id FROM collector").fetchone()[0]
 
     def add_record(self, message: Message, now: int) -> bool:
-        """Return whether the record is new."""
+        """Return whether the record is new, or mends a damaged one."""
         record = message.content
         log = self._log(message.site, record["log"], message.kind)
         time = None if record.get("damaged") else record["time"]
         added = self._sql(
-            "INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?, ?)",
+            "INSERT INTO records VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET "
+            "time = excluded.time, record = excluded.record "
+            "WHERE json_extract(record, '$.damaged') AND record != excluded.record",
             (log, record["seq"], time, now, json.dumps(record)),
         ).rowcount
         if time and added:
@@ -103,7 +105,8 @@ class Database:
         for stream in STREAMS:
             log = self._log(site, progress["id"], stream)
             first, sent = progress[stream]
-            start = max(first, self._one("SELECT complete_below FROM logs WHERE id = ?", log))
+            complete = self._one("SELECT complete_below FROM logs WHERE id = ?", log)
+            start = max(first, complete) if complete <= sent else first
             end = sent
             query = "SELECT seq FROM records WHERE log = ? AND seq >= ? AND seq < ? ORDER BY seq"
             for (seq,) in self._sql(query, (log, start, sent)).fetchall():
@@ -123,12 +126,14 @@ class Database:
     def records(self, site: str, stream: str, newest: int = -1) -> list[dict]:
         """Return a site's records, oldest first, across boards; or only the `newest` of them."""
         logs = "SELECT id FROM logs WHERE site = ? AND stream = ? ORDER BY id DESC"
-        found: list[dict] = []
+        found: dict[str, dict] = {}
         for (log,) in self._sql(logs, (site, stream)).fetchall():
             query = "SELECT record FROM records WHERE log = ? ORDER BY seq DESC LIMIT ?"
             rows = self._sql(query, (log, newest if newest < 0 else newest - len(found)))
-            found += [json.loads(record) for (record,) in rows]
-        return found[::-1]
+            for record in (json.loads(text) for (text,) in rows):
+                # A board that has lost its state sends its records again, under a new id.
+                found.setdefault(repr(sorted((record | {"log": ""}).items())), record)
+        return list(found.values())[::-1]
 
     def rejected(self) -> int:
         return self._one("SELECT coalesce(max(id), 0) FROM rejected")

@@ -46,6 +46,7 @@ def parse(topic: str, payload: bytes) -> Message:
         if content.get("damaged") is not True:
             checks = {name: _FIELDS.get(name, _is_reading) for name in records.LAYOUTS[kind][1]}
             _require(content, **checks)
+            content = {name: content[name] for name in ("version", "log", "seq", *checks)}
     return Message(site, kind, content)
 
 

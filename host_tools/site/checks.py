@@ -121,6 +121,10 @@ def _check_links(site: "SiteFile", board: dict) -> None:
             r"[\w-]{1,63}(\.[\w-]{1,63})*", mqtt[key]
         ):
             site.error(f"mqtt.{key}", "must be a bare host name or address: no mqtt://, no :port.")
+    if mqtt["host"].lower().endswith(".local"):
+        site.warn(
+            "mqtt.host", "is a .local name, which the board cannot look up. Give its address."
+        )
     if mqtt["ca_file"] is None:
         if mqtt["username"]:
             site.warn("mqtt.username", "and its password will travel unencrypted. Set ca_file.")

@@ -18,7 +18,7 @@ def _coefficient(name: str, default: float | None, help: str, unit: str = "") ->
 TOP = {
     "version": Setting(VERSION, "The format of this file", kind=int, limits=(1, 1000)),
     "name": text("site", "Names the site in topics and reports: letters, digits, - and _"),
-    "board": text(REQUIRED, "The board"),
+    "board": text(REQUIRED, 'Which board it is, such as "pico"'),
 }
 
 TABLES: dict[str, dict[str, Setting]] = {

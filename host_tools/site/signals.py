@@ -52,5 +52,8 @@ def valid_volts(quantity: str, sensor: dict, board: dict) -> list[float]:
         return [_LOOP_LIMITS[0] * sensor["shunt"], min(most, _LOOP_LIMITS[1] * sensor["shunt"])]
     if sensor["type"] == "voltage":
         margin = (high - low) / 10
-        return [max(low - margin, low / 2) if low > 0 else low - margin, min(most, high + margin)]
+        return [
+            max(low - margin, low / 2, least) if low > 0 else low - margin,
+            min(most, high + margin),
+        ]
     return [max(least, 0.02), most]

@@ -108,7 +108,8 @@ def _check_signal(site: "SiteFile", quantity: str, sensor: dict, board: dict) ->
     least, most, step = signals.readable(quantity, sensor, board)
     if kind == "current":
         high *= 1.06  # a shorted loop must still be told from a full one
-    if low < least or high > most:
+    floor = 1.2 * least if kind == "voltage" and least > 0 else least  # likewise a cut wire
+    if low < floor or high > most:
         part = {"current": "shunt", "voltage": "divider"}.get(kind, "series")
         remedy = f"Change its {part}" + ("." if sensor["ads1115"] else ", or use an ADS1115.")
         if kind == "current" and high > most:
@@ -117,7 +118,7 @@ def _check_signal(site: "SiteFile", quantity: str, sensor: dict, board: dict) ->
             remedy = "Use a 4–20 mA sensor, or a differential input of an ADS1115."
         site.error(
             name,
-            f"gives {low:.3g} to {high:.3g} V, but its input reads only {least:g} to {most:.3g} V. "
+            f"gives {low:.3g} to {high:.3g} V, but its input reads only {floor:.3g} to {most:.3g} V. "
             + remedy,
         )
         return

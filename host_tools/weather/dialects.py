@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from host_tools.weather import source
+from host_tools.weather.columns import squeeze
 from host_tools.weather.table import place
 
 _NASA_UNITS = {"MJ/hr": "MJ/m2", "kW-hr/m^2": "kWh/m2"}
@@ -21,9 +22,9 @@ class Dialect:
 
 def recognise(lines: list[str], header: int, separator: str, titles: list[str]) -> Dialect:
     above = "\n".join(lines[:header])
-    if re.match(r"\W*TOA5", above, re.IGNORECASE):
+    if re.search(r"^\W*TOA5", above, re.IGNORECASE | re.MULTILINE):
         # Campbell stamps the end of a mean, and its "panel" is the logger's own wiring panel.
-        own = {i for i, title in enumerate(titles) if re.match("p(anel_?)?t", title.lower())}
+        own = {i for i, title in enumerate(titles) if re.match("p(anel)?t", squeeze(title))}
         return Dialect("Campbell TOA5", shift_in_steps=-0.5, hidden=own)
     try:
         if "NASA/POWER" in above.upper():

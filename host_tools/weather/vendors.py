@@ -14,17 +14,18 @@ from host_tools.errors import UserError
 from host_tools.weather import source
 from host_tools.weather.table import WEATHER, Weather, place
 
+_PVGIS_TITLES = "time time(UTC) T2m G(h) Gb(n) Gd(h) G(i) Gb(i) Gd(i) Gr(i) WS10m Int"
 _HALF_HOUR = pd.Timedelta(minutes=30)
 
 
 def read(path: Path, content: str) -> Weather | None:
     """Return None if the file is in none of these formats."""
-    start = "\n".join(source.head(content.lstrip()[:20_000].replace('"', ""), 4))
+    start = "\n".join(source.head(content[:20_000], 12))  # which may have a title above
     for name, pattern, reader in _FORMATS:
-        if re.match(pattern, start, re.IGNORECASE):
+        if found := re.search(f'^[ "]*{pattern}', start, re.IGNORECASE | re.MULTILINE):
             try:
                 with warnings.catch_warnings(action="ignore"):
-                    return reader(path, content.lstrip())
+                    return reader(path, content[found.start() :].lstrip())
             except UserError:
                 raise
             except Exception as error:  # pvlib's readers raise whatever pandas does
@@ -46,7 +47,9 @@ def _weather(path: Path, name: str, data: pd.DataFrame, site: dict, shift: pd.Ti
     altitude = site.get("altitude", site.get("elevation", 0))
     location = place(site["latitude"], site["longitude"], altitude)
     hours = offset.total_seconds() / 3600 if offset else 0.0
-    return Weather(path, name, rows.mask(rows < -90), hours, False, shift, location)
+    return Weather(
+        path, name, rows.where((rows > -90) & (rows < 1e5)), hours, False, shift, location
+    )
 
 
 def _plain(content: str) -> str:
@@ -111,12 +114,20 @@ def _pvgis_csv(path: Path, content: str) -> Weather:
 
     content = source.with_commas(content)
     content = re.sub(r"^([A-Z][^:,\n]*):,", r"\1: ", content, flags=re.MULTILINE)
+    # pvlib would take an empty row for the table's end, and knows the titles in one spelling only.
+    content = re.sub(r"\n\n+(?=\d{8}:)", "\n", content)
+    content = re.sub(r"(?im)^ *time(\(utc\))? *,.*", _pvgis_titles, content, count=1)
     if "month,year" in content[:1000]:
         data, about = iotools.read_pvgis_tmy(io.BytesIO(content.encode()), pvgis_format="csv")
     else:
         data, about = iotools.read_pvgis_hourly(io.StringIO(content), pvgis_format="csv")
     inputs = about["inputs"]
     return _pvgis(path, data, inputs, inputs.get("irradiance time offset"), inputs.get("Slope"))
+
+
+def _pvgis_titles(line: re.Match) -> str:
+    known = {title.lower(): title for title in _PVGIS_TITLES.split()}
+    return ",".join(known.get(title.strip().lower(), title) for title in line[0].split(","))
 
 
 def _json(path: Path, content: str) -> Weather:
@@ -150,10 +161,10 @@ def _pvgis(
 
 
 _FORMATS: tuple[tuple[str, str, Callable[[Path, str], Weather]], ...] = (
-    ("EPW", r"LOCATION[,;\t].*\n+\W*DESIGN CONDITIONS", _epw),
+    ("EPW", r"LOCATION\W.*\n+\W*DESIGN CONDITIONS", _epw),
     ("TMY2", r"\d{5} .* [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+\s*\n", _tmy2),
-    ("TMY3", r"\d+[,;\t].*\n+Date \(MM/DD/YYYY\)", _tmy3),
-    ("NSRDB", r"Source[,;\t]Location ID", _nsrdb),
+    ("TMY3", r"\d+\W.*\n+\W*Date \(MM/DD/YYYY\)", _tmy3),
+    ("NSRDB", r"Source\W+Location ID", _nsrdb),
     ("PVGIS", r"Latitude \(decimal degrees\)", _pvgis_csv),
     ("JSON", r"[{]", _json),
 )

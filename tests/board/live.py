@@ -37,8 +37,8 @@ class Serial(io.IOBase):
         assert world.levels[GIVEN["site"]["modbus"]["de"]], "the driver is not enabled"
         self._line.write(data)
 
-    def flush(self):
-        pass
+    def txdone(self):
+        return True
 
     def ioctl(self, request, events):
         return (events & select.POLLIN if self.any() else 0) if request == 3 else -22

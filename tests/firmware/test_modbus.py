@@ -95,7 +95,8 @@ def test_it_is_silent_to_broadcasts_other_stations_and_bad_checksums(tmp_path):
             sound[:5],
         ):
             assert reply_to(client, frame) == b""
-        assert reply_to(client, sound, 10) == framed(ADDRESS, 4, 2, 0, 1)
+        for before in (b"", framed(ADDRESS + 1, 4, 2, 0, 1)):  # too soon for the silence to show
+            assert reply_to(client, before + sound, 10) == framed(ADDRESS, 4, 2, 0, 1)
 
 
 def test_an_override_switches_the_fan_and_expires(tmp_path):

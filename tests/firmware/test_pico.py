@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from firmware.storage import records
 from host_tools.device import image, pico
 from host_tools.validation import claims, parity, published
 from tests.support import emulate, sites, weather
@@ -64,6 +65,20 @@ def test_a_control_loop_that_hangs_is_reset_and_resumes():
     assert board.run_until(lambda: board.is_high(FAN), 8) and board.boots == boots + 1
     board.write(b"#status\r")
     assert board.run_until(lambda: b'"reset_cause": "watchdog"' in board.received, 3)
+
+
+def test_a_logged_value_just_under_a_power_of_two_keeps_its_size():
+    repl = pico.Pico().repl()
+    repl.prepare(watchdog=False)
+    repl.write("image", image.pack(image.compile_all(["firmware.storage.records"]), {}))
+    repl.write("loader.py", image.LOADER.read_bytes())
+    values = [511.9, 31.995, 1.9996, -7.999, 127.99, 0.49995, 0.0, 0.99995]
+    record = {"time": 0, "alarms": 0, "seconds": 0, "tank_full": 0}
+    record |= dict(zip(records.MEANS, values, strict=True))
+    repl.run("import loader; loader.Image('image').attach(); from firmware.storage import records")
+    data = bytes.fromhex(repl.run(f"print(records.pack('intervals', 0, {record}).hex())"))
+    found = records.unpack("intervals", 0, data)
+    assert [found[name] for name in records.MEANS] == pytest.approx(values, rel=5e-4)
 
 
 def test_the_models_agree_with_numpy_and_the_studies():

@@ -61,6 +61,13 @@ def test_a_full_stream_drops_its_oldest_file():
     assert (again.first, again.next, again.get(128)["interval"]) == (128, 300, 128)
 
 
+def test_a_deleted_log_does_not_use_its_numbers_again():
+    board = logging().run(3 * 900, 60)
+    Path("data/intervals/0").unlink()
+    board.boot()
+    assert [record["seq"] for record in logged(board.run(900, 60))] == [3]
+
+
 def test_a_damaged_record_costs_itself_and_is_reported():
     board = logging().run(3 * 900, 60)
     data = bytearray(Path("data/intervals/0").read_bytes())

@@ -93,6 +93,16 @@ def test_a_gap_is_asked_for_until_it_is_filled(tmp_path):
         assert [add(0, 1, 4, 6), add(2, 3), add(5), add(7)] == [(2, 4), (5, 6), (7, 8), None]
 
 
+def test_a_record_is_mended_by_a_sound_copy_and_not_doubled_by_a_new_log_id(tmp_path):
+    with database.opened(tmp_path / "fleet.db", create=True) as store:
+        for changes in ({"damaged": True}, {}, {"damaged": True}, {"log": "other"}):
+            topic, payload = interval("a", 0, NOW, **changes)
+            store.add_record(messages.parse(topic, payload.encode()), NOW)
+        assert [(r["time"], r.get("damaged")) for r in store.records("a", "intervals")] == [
+            (NOW, None)
+        ]
+
+
 def test_any_change_to_a_message_is_taken_or_set_aside(tmp_path, pvpump):
     dice, refused = random.Random(4), 0
     values = [None, True, -1, 2**70, 1.5, float("nan"), "x", [], [[]], {}, {"id": "a"}]

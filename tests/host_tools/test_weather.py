@@ -166,7 +166,8 @@ def vendor_files():
         "EPW": f"LOCATION,G,NC,USA,TMY3,1,{latitude},{longitude},-5,273\nDESIGN CONDITIONS,0\n"
         + "COMMENTS,x\n" * 6
         + epw.to_csv(header=False, index=False),
-        "PVGIS": f"Latitude (decimal degrees): {latitude}\nLongitude (decimal degrees): {longitude}\n"
+        "PVGIS": f"Latitude (decimal degrees): {latitude}\n"
+        f"Longitude (decimal degrees): {longitude}\n"
         "Elevation (m): 273\nIrradiance Time Offset (h): 0.5\nmonth,year\n"
         + "".join(f"{month},2025\n" for month in range(1, 13))
         + in_utc
@@ -235,7 +236,8 @@ def vendor_files():
             Panel_Temp_C_Avg=25,
         ).replace(
             "\n",
-            '\n"TS","W/m^2","W/m^2","W/m^2","Deg C","m/s","Deg C"\n"","Avg","Avg","Avg","Avg","Smp","Avg"\n',
+            '\n"TS","W/m^2","W/m^2","W/m^2","Deg C","m/s","Deg C"\n'
+            '"","Avg","Avg","Avg","Avg","Smp","Avg"\n',
             1,
         ),
     }
@@ -253,6 +255,13 @@ def test_each_format_gives_pvlibs_irradiance_hour_by_hour(load, name):
     assert np.abs(conditions.poa - pvlibs_irradiation()).max() < 5  # a wrong half hour gives 80
     assert conditions.air == pytest.approx(YEAR.temp_air.to_numpy())
     assert conditions.wind == pytest.approx(YEAR.wind_speed.to_numpy())
+
+
+@pytest.mark.parametrize("name", [name for name in VENDORS if "JSON" not in name])
+def test_a_title_and_an_empty_row_change_nothing(load, name):
+    lines = VENDORS[name].split("\n")
+    edited = "\n".join(["Weather for well 7", *lines[:50], ",,,", *lines[50:]])
+    pd.testing.assert_frame_equal(load(edited).rows, load(VENDORS[name]).rows)
 
 
 def test_finer_steps_keep_each_days_sunlight():
