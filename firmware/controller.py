@@ -51,7 +51,7 @@ class Controller:
             self.pump = PumpWatch(site)
         for name, learner in self.learners().items():
             if name in learned:
-                learner.restore(learned[name])
+                learner.restore(learned.pop(name))  # so that the heap holds it once
 
     def step(self, readings: Readings, elapsed_ms: int, fan_ran: float | None = None) -> None:
         """Decide the fan. `fan_ran` is what cooled the panel, if it was not this fan."""

@@ -35,7 +35,7 @@ def compiled(module: str) -> bytes:
     """Return bytecode with no machine code in it, which any port since MicroPython 1.19 loads."""
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "module.py")
-        source.write_text("\n".join(_lean(_tree(module))), "utf-8")
+        source.write_text(_short_names("\n".join(_lean(_tree(module)))), "utf-8")
         # -O3 leaves out line numbers, and the module's own name costs no second string.
         compiler = mpy_cross.run("-O3", "-s", module, source, stderr=subprocess.PIPE)
         _, errors = compiler.communicate()
@@ -66,3 +66,15 @@ def _lean(tree: ast.Module) -> Iterator[str]:
             yield from (f"{name} = const({value})" for name, value in pairs)
         elif not re.match(r"(if )?TYPE_CHECKING\b", code):
             yield code
+
+
+def _short_names(code: str) -> str:
+    """Number the private attributes. A board keeps each distinct name, and modules share these."""
+    tree = ast.parse(code)
+    nodes = list(ast.walk(tree))
+    methods = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    numbers: dict[str, int] = {}
+    for node in (node for node in nodes if isinstance(node, ast.Attribute)):
+        if re.fullmatch(r"self\._[a-z]\w*", ast.unparse(node)) and node.attr not in methods:
+            node.attr = f"_{numbers.setdefault(node.attr, len(numbers))}"
+    return ast.unparse(tree)
