@@ -2,7 +2,7 @@
 
 from firmware.storage.files import Document
 
-NORMAL, SAFE, BLIND = 0, 1, 2
+NORMAL, BLIND = 0, 2  # between them is the safe mode that still reads its sensors
 _CRASHES_PER_MODE = 3
 
 

@@ -20,11 +20,10 @@ RULES = {
     "host_tools/rig": {"firmware", "host_tools.rig", *MICROPYTHON.split()},
 }
 # Each may import only those before it.
-HOST_LAYERS = (
-    "errors text progress outcome alarm_guide arguments rig reference site weather timeline "
-    "log_csv device runtimes replaying planning simulation validation fleet report commands cli "
-    "__main__ __init__"
-).split()
+LAYERS = """errors text progress outcome alarm_guide arguments rig reference site weather timeline
+log_csv device runtimes replaying planning simulation validation fleet report commands cli
+__main__ __init__"""
+HOST_LAYERS = LAYERS.split()
 
 
 def imports(path):

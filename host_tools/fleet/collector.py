@@ -141,6 +141,8 @@ class Collector:
         except ValueError as error:
             database.reject(topic, bytes(raw.payload), str(error), now)
             self.counts["malformed"] += 1
+            if isinstance(error, messages.UnsoundRecord):
+                database.add_record(error.damaged, now)
             return
         if message.kind == "online":
             database.set_online(message)

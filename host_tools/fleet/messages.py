@@ -21,6 +21,14 @@ class Message:
     content: dict
 
 
+class UnsoundRecord(ValueError):
+    """Its number is stored as `damaged`, or the board would be asked for it for ever."""
+
+    def __init__(self, reason: str, damaged: Message) -> None:
+        super().__init__(reason)
+        self.damaged = damaged
+
+
 def parse(topic: str, payload: bytes) -> Message:
     """Raise ValueError, with the reason, for a message that no board sends."""
     found = _TOPIC.fullmatch(topic)
@@ -45,7 +53,11 @@ def parse(topic: str, payload: bytes) -> Message:
         _require(content, seq=_is_count, log=_is_word)
         if content.get("damaged") is not True:
             checks = {name: _FIELDS.get(name, _is_reading) for name in records.LAYOUTS[kind][1]}
-            _require(content, **checks)
+            try:
+                _require(content, **checks)
+            except ValueError as error:
+                stub = {"log": content["log"], "seq": content["seq"], "damaged": True}
+                raise UnsoundRecord(str(error), Message(site, kind, stub)) from None
             content = {name: content[name] for name in ("version", "log", "seq", *checks)}
     return Message(site, kind, content)
 

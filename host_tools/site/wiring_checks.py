@@ -118,8 +118,8 @@ def _check_signal(site: "SiteFile", quantity: str, sensor: dict, board: dict) ->
             remedy = "Use a 4–20 mA sensor, or a differential input of an ADS1115."
         site.error(
             name,
-            f"gives {low:.3g} to {high:.3g} V, but its input reads only {floor:.3g} to {most:.3g} V. "
-            + remedy,
+            f"gives {low:.3g} to {high:.3g} V, but its input reads only {floor:.3g} to "
+            f"{most:.3g} V. {remedy}",
         )
         return
     steps = (high - low) / step

@@ -52,6 +52,7 @@ def test_what_came_while_it_was_stopped_is_stored_once_and_junk_is_counted(colle
     assert (counts["records"], counts["duplicates"], counts["malformed"]) == (40, 7, 5)
     overview = pvpump("fleet", "--json").data
     assert overview["malformed"] == 5 and [site["water_m3"] for site in overview["sites"]] == [40]
+    assert pvpump("fleet", "--export", "a", "--json").data["damaged"] == [50, 51]
 
 
 def test_the_worst_site_comes_first_and_exports_for_replay(collect, pvpump):
