@@ -40,8 +40,9 @@ def test_deploy_control_watchdog_and_a_second_deploy(pvpump, tmp_path):
         second = pvpump("deploy", "--port", port, "--json").data
         pvpump("logs", "--port", port, "--stream", "events")
     assert second["build"] != first["build"] and second["fan"] and board.is_high(FAN)
-    events = list(pd.read_csv("log.csv").event)
-    assert events.count("deploy") == events.count("power_on") == 2 and "interrupted" in events
+    # The boot in the heat lost its power straight after switching the fan, before it could log.
+    events = [event for event in pd.read_csv("log.csv").event if event != "clock_set"]
+    assert events == ["deploy", "power_on", "interrupted", "deploy"]
 
 
 def test_a_control_loop_that_hangs_is_reset_and_resumes():
