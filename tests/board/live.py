@@ -77,7 +77,7 @@ class System:
 def on_start():
     def sleep(terminal, duration_ms):
         start = time.ticks_us()
-        wait(terminal, duration_ms // SPEED)
+        wait(terminal, max(duration_ms // SPEED, GIVEN.get("least_nap_ms", 0)))
         spent_ms = time.ticks_diff(time.ticks_us(), start) * SPEED // 1000
         world.sleep_ms(max(1, min(spent_ms, duration_ms)))
 

@@ -33,7 +33,7 @@ def stored(app):
             b"".join(stream.raw(seq, 128) for seq in range(stream.first, stream.next, 128)),
         )
     found["litres"] = app.recorder.totals.saved["litres"]
-    found["learned"] = app.controller.pump.model.minutes
+    found["learned"] = type(app.state)("state").content["learned"]["flow"]["model"][0][3]
     return found
 
 

@@ -35,7 +35,9 @@ def boot(values=HOT, cycles=5, seconds=5, each=None):
         seen.update(json.loads(world.screen.pop()[7:]), levels=dict(world.levels))
         if each:
             each(app)
-        board.bench.present(values, seconds)
+        board.bench.present(
+            dict(values, temp_module=values["temp_module"] + seen["cycles"] % 2), seconds
+        )
         return seen["cycles"] < cycles
 
     world.levels.clear()

@@ -75,11 +75,11 @@ def link_fault(board):
 
 
 def test_every_record_arrives_once_through_outages_and_the_fan_is_never_late(board_on, tmp_path):
-    database, period, backlog = tmp_path / "fleet.db", 90, 1500
+    database, period, backlog = tmp_path / "fleet.db", 90, 3000
     with contextlib.ExitStack() as stack:
         broker = stack.enter_context(Broker(tmp_path))
         with collecting(database, broker):
-            given = {"backlog": backlog, "period": period}
+            given = {"backlog": backlog, "period": period, "least_nap_ms": 2}  # a slow catch-up
             board = stack.enter_context(board_on(broker.port, given=given, state_seconds=10))
             wait_for(lambda: len(stored(database)) > 50)
             board.cut_power()
@@ -87,10 +87,10 @@ def test_every_record_arrives_once_through_outages_and_the_fan_is_never_late(boa
             wait_for(lambda: len(stored(database)) > 150)
             broker.stall()
             wait_for(lambda: "does not answer" in (link_fault(board) or ""))
-            broker.stall(False)
-            wait_for(lambda: not link_fault(board))
         # With the collector stopped, the broker takes records, and then dies with them.
-        broker_has = len(stored(database))
+        collected = len(stored(database))
+        broker.stall(False)
+        wait_for(lambda: not link_fault(board))
         time.sleep(1)
         broker.kill()
         wait_for(lambda: link_fault(board))
@@ -106,7 +106,7 @@ def test_every_record_arrives_once_through_outages_and_the_fan_is_never_late(boa
         wait_for(lambda: len(board.switches()) >= 5)
         switches, status = board.switches(), board.ask()
 
-    assert broker_has < backlog <= len(expected) and board.boots == 2
+    assert collected < backlog <= len(expected) and board.boots == 2
     for (_, arrived), record in zip(stored(database), expected, strict=False):
         assert (arrived["time"], arrived["seconds"]) == (record["time"], record["seconds"])
         assert arrived["flow"] == pytest.approx(record["flow"])

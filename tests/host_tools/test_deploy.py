@@ -11,7 +11,7 @@ import serial
 from host_tools.device import deploy, image, port
 from host_tools.errors import UserError
 from tests.support import scripts, sites
-from tests.support.unix_board import UnixBoard
+from tests.support.unix_board import UnixBoard, wait_for
 
 pytestmark = scripts.needs_micropython
 
@@ -53,7 +53,7 @@ def test_a_program_that_fails_is_reported_and_the_old_one_runs(tmp_path):
 
 def test_the_log_is_fetched_in_order_past_damage_and_replays(pvpump, tmp_path):
     with UnixBoard(tmp_path / "board", sites.settings(), backlog=300, speed=5) as board:
-        board.ask()
+        wait_for(lambda: board.ask()["fan_seconds"])
         with (board.folder / "data/intervals/1").open("r+b") as file:
             file.seek(5 * 32 + 9)
             file.write(b"rot")

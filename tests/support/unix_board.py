@@ -17,7 +17,7 @@ from tests.support import scripts
 PICO = "Raspberry Pi Pico with RP2040"
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=400):
     """Return the condition's first true value. The limit only ends a test that has hung."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
