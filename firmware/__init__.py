@@ -1,1 +1,1 @@
-"""What runs on the board. Only `hardware` and `loader` import `machine`."""
+"""What runs on the board. Only `hardware`, `buses` and `loader` import `machine`."""

@@ -1,6 +1,6 @@
 """A DS3231 battery-backed clock, kept in UTC."""
 
-from firmware import hardware
+from firmware import buses, hardware
 
 _ADDRESS = 0x68
 _CONTROL, _STATUS = 0x0E, 0x0F
@@ -18,7 +18,7 @@ class Ds3231:
     def read(self) -> int | None:
         """Return Unix seconds, or None if the chip is absent or has lost the time."""
         try:
-            data = hardware.i2c(self._wiring).readfrom_mem(_ADDRESS, 0, 16)
+            data = buses.i2c(self._wiring).readfrom_mem(_ADDRESS, 0, 16)
         except OSError:
             return None
         if data[_STATUS] & _STOPPED or data[2] & 0x40:  # 12-hour mode is another program's doing
@@ -31,7 +31,7 @@ class Ds3231:
     def write(self, time: int) -> None:
         year, month, day, hour, minute, second, weekday = hardware.calendar(time)[:7]
         fields = (second, minute, hour, weekday + 1, day, month, year - 2000)
-        bus = hardware.i2c(self._wiring)
+        bus = buses.i2c(self._wiring)
         bus.writeto_mem(_ADDRESS, 0, bytes(value // 10 << 4 | value % 10 for value in fields))
         # Keep running on the battery, and clear the stopped flag.
         bus.writeto_mem(_ADDRESS, _CONTROL, b"\x1c\x00")

@@ -28,15 +28,16 @@ class FlowLearning:
         self.minutes = 0
         self._corrections = 0
         self._fit = Estimator([0.0] * len(_SPREADS), _SPREADS)
-        self._seen = [[0] * _TEMP_BANDS for _ in range(_SUN_BANDS)]  # minutes, up to _KNOWN_MIN
+        self._seen = bytearray(_SUN_BANDS * _TEMP_BANDS)  # minutes, up to _KNOWN_MIN
         self._temp_range = [200.0, -100.0]
 
     def save(self) -> list:
         counts = [self.start, self._corrections, self.peak, self.minutes]
-        return [counts, self._fit.save(), self._seen, self._temp_range]
+        return [counts, self._fit.save(), list(self._seen), self._temp_range]
 
     def restore(self, saved: list) -> None:
-        counts, fit, self._seen, self._temp_range = saved
+        counts, fit, seen, self._temp_range = saved
+        self._seen = bytearray(seen)
         self.start, self._corrections, self.peak, self.minutes = counts
         self._fit.restore(fit)
 
@@ -53,9 +54,9 @@ class FlowLearning:
 
     def learn(self, sun: float, temp: float, flow: float, minutes: int) -> None:
         """Take in a spell of steady running."""
-        band, column = self._seen[_sun_band(sun)], _temp_band(temp)
-        known = band[column] >= _KNOWN_MIN
-        band[column] = min(band[column] + minutes, _KNOWN_MIN)
+        cell = _cell(sun, temp)
+        known = self._seen[cell] >= _KNOWN_MIN
+        self._seen[cell] = min(self._seen[cell] + minutes, _KNOWN_MIN)
         self.minutes += minutes
         if not known:
             self.peak += max(0.0, flow - self.peak) / 2
@@ -70,7 +71,8 @@ class FlowLearning:
 
     def baseline(self, sun: float, temp: float, minutes: int = _KNOWN_MIN) -> float | None:
         """Return the healthy flow, if this much sun has been seen for `minutes` in any warmth."""
-        if sum(self._seen[_sun_band(sun)]) < minutes:
+        coldest = _cell(sun, -20)
+        if sum(self._seen[coldest : coldest + _TEMP_BANDS]) < minutes:
             return None
         temp = max(self._temp_range[0] - 5, min(temp, self._temp_range[1] + 5))
         return max(0.0, self._fit.predict(_terms(sun, temp)))
@@ -79,17 +81,14 @@ class FlowLearning:
         """Return the fit's flow in conditions that it has seen, and otherwise the nameplate's."""
         if sun < self.start and (sun < 20 or (self.peak and self._corrections > 3)):
             return 0.0
-        if nameplate is not None and self._seen[_sun_band(sun)][_temp_band(temp)] < _SEEN_MIN:
+        if nameplate is not None and self._seen[_cell(sun, temp)] < _SEEN_MIN:
             return nameplate
         return self.baseline(sun, temp, _SEEN_MIN)
 
 
-def _sun_band(sun: float) -> int:
-    return max(0, min(int(sun) // 100, _SUN_BANDS - 1))
-
-
-def _temp_band(temp: float) -> int:
-    return max(0, min(int(temp + 20) // 10, _TEMP_BANDS - 1))
+def _cell(sun: float, temp: float) -> int:
+    row = max(0, min(int(sun) // 100, _SUN_BANDS - 1))
+    return row * _TEMP_BANDS + max(0, min(int(temp + 20) // 10, _TEMP_BANDS - 1))
 
 
 def _terms(sun: float, temp: float) -> list:

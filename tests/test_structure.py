@@ -46,13 +46,14 @@ def test_a_folder_imports_only_what_it_may(folder):
 
 def test_only_the_edge_touches_pins_and_the_controller_does_no_io():
     paths = (ROOT / "firmware").rglob("*.py")
-    assert {path.stem for path in paths if PINS & set(imports(path))} == {"hardware", "loader"}
+    edge = {path.stem for path in paths if PINS & set(imports(path))}
+    assert edge == {"hardware", "buses", "loader"}
     reached, waiting = set(), ["controller"]
     while waiting:
         reached.add(name := waiting.pop())
         for module in imports(ROOT / "firmware" / f"{name}.py"):
             top, second = module.split(".")[:2]
-            assert top in ("math", "shared_model", "firmware") and second != "hardware"
+            assert top in ("math", "shared_model", "firmware") and second not in edge
             waiting += [second] if top == "firmware" and second not in reached else []
     assert {"fan", "pump_watch", "heat_learning"} < reached
 

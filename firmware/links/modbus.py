@@ -2,7 +2,7 @@
 
 import struct
 
-from firmware import hardware
+from firmware import buses, hardware
 from firmware.links import registers
 
 TYPE_CHECKING = False
@@ -33,7 +33,7 @@ class ModbusServer:
         self._override_ms = wiring["override_minutes"] * 60_000
         self._baud = wiring["baud"]
         self._silence_ms = max(2, 38_500 // self._baud + 1)  # 3.5 characters, or 1.75 ms
-        self._uart = hardware.uart(wiring)
+        self._uart = buses.uart(wiring)
         self._driver = None if wiring["de"] is None else hardware.output(wiring["de"], False)
         self._frame = self._reply = b""
         self._heard_at = self._polled_at = hardware.ticks_ms()

@@ -3,7 +3,7 @@
 import json
 import os
 
-from firmware import hardware, status
+from firmware import buses, hardware, status
 from firmware.links import net
 from firmware.links.mqtt import Client
 from firmware.links.outbox import Outbox
@@ -71,7 +71,7 @@ class Telemetry:
             stream.close()
 
     def _join_wifi(self) -> "Task":
-        wifi = hardware.wifi()
+        wifi = buses.wifi()
         if not wifi.isconnected():
             network = self._settings["wifi"]
             wifi.active(True)

@@ -1,6 +1,6 @@
 """One input of a Texas Instruments ADS1115."""
 
-from firmware import hardware
+from firmware import buses, hardware
 from firmware.sensors.ads1115_inputs import FULL_SCALES, INPUTS
 from firmware.sensors.fault import SensorFault
 
@@ -12,7 +12,7 @@ _SINGLE_SHOT_475_SPS = 0x01C3  # with the comparator off
 class Ads1115Input:
     def __init__(self, wiring: dict, spec: dict) -> None:
         self._wiring = wiring
-        self._bus = hardware.i2c(wiring)
+        self._bus = buses.i2c(wiring)
         self._address = spec["address"]
         gain = FULL_SCALES.index(spec["full_scale"])
         config = _START | INPUTS.index(spec["ads1115"]) << 12 | gain << 9 | _SINGLE_SHOT_475_SPS
@@ -24,7 +24,7 @@ class Ads1115Input:
         try:
             return sorted(self._convert() for _ in range(3))[1] * self._volts_per_count
         except OSError:
-            self._bus = hardware.i2c(self._wiring)  # which also frees a hung bus
+            self._bus = buses.i2c(self._wiring)  # which also frees a hung bus
             raise SensorFault("no_reply")
 
     def _convert(self) -> int:

@@ -1,6 +1,6 @@
 """A DS18B20 alone on its pin, with its own supply. It converts between steps."""
 
-from firmware import hardware
+from firmware import buses
 from firmware.sensors.fault import SensorFault
 
 _SKIP_ROM, _CONVERT, _READ_SCRATCHPAD = 0xCC, 0x44, 0xBE
@@ -9,7 +9,7 @@ CONVERSION_MS = 750
 
 class Ds18b20:
     def __init__(self, spec: dict) -> None:
-        self._bus = hardware.one_wire(spec["pin"])
+        self._bus = buses.one_wire(spec["pin"])
         self._scratchpad = bytearray(9)
         self._last = 0.0
         self._command(_CONVERT)

@@ -1,6 +1,6 @@
 """A flow meter or an anemometer that gives pulses."""
 
-from firmware import hardware
+from firmware import buses, hardware
 
 _WRAP = 0xFFFFFF  # the count must stay a small integer, because the interrupt cannot allocate
 
@@ -17,7 +17,7 @@ class PulseRate:
         self._counted = 0
         self._counted_ms: int | None = None
         self._hertz = 0.0
-        hardware.on_falling_edge(spec["pin"], self._on_edge, port)
+        buses.on_falling_edge(spec["pin"], self._on_edge, port)
 
     def _on_edge(self, pin: object) -> None:
         now = hardware.ticks_ms()

@@ -93,9 +93,9 @@ def steps(count):
 
 def links():
     """A plain Pico has no sockets and the emulator hangs on a UART, so the links lie idle."""
-    from firmware import hardware
+    from firmware import buses
 
-    sys.modules["socket"], hardware.uart = sys, lambda wiring: sys.stdin
+    sys.modules["socket"], buses.uart = sys, lambda wiring: sys.stdin
     app = start()
     for module in ("discovery", "requests"):
         __import__("firmware.links." + module)
