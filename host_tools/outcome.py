@@ -86,6 +86,11 @@ def shown(value: Any, spec: str = "") -> str:
     return ", ".join(value) if isinstance(value, list) else format(value, spec)
 
 
+def counted(number: float, noun: str) -> str:
+    number = round(number, 1)
+    return f"{number:,.9g} {noun}{'' if number == 1 else 's'}"
+
+
 def to_json(data: Any, indent: int | None = None) -> str:
     return json.dumps(_plain(data), indent=indent, allow_nan=False)
 

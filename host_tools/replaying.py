@@ -7,9 +7,10 @@ import pandas as pd
 
 from host_tools import runtimes
 from host_tools.errors import UserError
-from host_tools.site import for_board
+from host_tools.site import for_board, pump_models
 from host_tools.weather.plane import Light
 from host_tools.weather.table import Weather
+from shared_model.pump import WATTS_PER_FLOW_HEAD
 
 _QUANTITIES = ("poa_global", "temp_air", "wind_speed", "temp_module", "flow")
 _LONGEST_MS = 100_000_000  # the controller treats all longer gaps alike
@@ -25,6 +26,14 @@ def readings(site: dict, log: Weather) -> pd.DataFrame:
             raise UserError(
                 f"{log.path}: column {log.taken[name]} must hold {name} as 0 to 1, or on and off. "
                 f"Convert it, or leave it out with --column {name}=none."
+            )
+    rated, well = pump_models.rated_power(site), site["well"]
+    if rated and well and "flow" in rows:
+        usual = rows.flow.quantile(0.95)
+        if WATTS_PER_FLOW_HEAD * usual * well["static_head"] > 1.2 * rated:
+            raise UserError(
+                f"{log.path}: column {log.taken['flow']} reaches {usual:,.0f} m³/h, more than "
+                "the site's array can lift. Give its unit, as in --unit flow=L/min."
             )
     elapsed_ms = np.round(np.diff(log.seconds, prepend=0) * 1000).clip(max=_LONGEST_MS)
     return rows.assign(elapsed_ms=elapsed_ms.astype(int))

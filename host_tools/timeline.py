@@ -7,6 +7,7 @@ import pandas as pd
 
 from firmware import alarms
 from host_tools import alarm_guide, text
+from host_tools.outcome import counted
 
 
 def total(steps: pd.DataFrame, column: str) -> float:
@@ -70,7 +71,7 @@ def verdict(data: dict) -> list[str]:
     if "days_short" in data:
         days = data["days_short"]
         sentences.append(
-            f"The tank runs dry on {days} days." if days else "The tank never runs dry."
+            f"The tank runs dry on {counted(days, 'day')}." if days else "The tank never runs dry."
         )
     return [*sentences, "No alarm is raised."] if data.get("alarms") == [] else sentences
 

@@ -8,7 +8,7 @@ import pandas as pd
 from host_tools import text, timeline
 from host_tools.commands import inputs
 from host_tools.errors import UserError
-from host_tools.outcome import Chart, Outcome, Table
+from host_tools.outcome import Chart, Outcome, Table, counted
 from host_tools.planning import engine, months
 from host_tools.report import charts
 from host_tools.site import file, for_board
@@ -56,7 +56,7 @@ def _by_hour(args: Namespace, site: dict, content: str) -> Outcome:
         sections.append(Table("By day", {"day": ("day", "")} | charts.MONTHLY, data["daily"]))
     else:
         next(s for s in sections if isinstance(s, Table) and s.rows).in_terminal = True
-    verdict = _verdict(data, f"in {conditions.days:,.4g} days")
+    verdict = _verdict(data, f"in {counted(conditions.days, 'day')}")
     verdict.append(
         f"Tc peaks at {data['peak_temp_cell']:.1f} °C, against "
         f"{data['peak_temp_cell_no_fan']:.1f} °C with no fan."
@@ -91,8 +91,9 @@ def _by_month(args: Namespace, site: dict, table: SmallTable) -> Outcome:
 
         sections.insert(0, Chart("Water", "Expected in each month.", draw))
     note = (
-        f"Read {args.weather.name} as twelve months of sunshine, by the {args.sunshine_model} "
-        "model. Each month is its mean day, so hotter days will pass the peak Tc."
+        f"Read {args.weather.name} as twelve months of sunshine in {year.unit.iloc[0]}, by the "
+        f"{args.sunshine_model} model. Each month is its mean day, so hotter days will pass "
+        "the peak Tc."
     )
     return Outcome(f"The year at {site['name']}", verdict, data, sections, [note])
 

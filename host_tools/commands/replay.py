@@ -7,7 +7,7 @@ import pandas as pd
 
 from host_tools import replaying, timeline
 from host_tools.commands import inputs
-from host_tools.outcome import Outcome
+from host_tools.outcome import Outcome, counted
 from host_tools.report import charts
 from host_tools.site import file
 from host_tools.weather import read
@@ -53,7 +53,7 @@ def _verdict(steps: pd.DataFrame, data: dict) -> list[str]:
         return ["No row has the readings that Tc needs, so the fan stays in its safe state."]
     sentences = [
         f"Tc peaks at {data['peak_temp_cell']:.1f} °C. The controller runs the fan for "
-        f"{data['fan_hours']:,.1f} h, in {data['fan_starts']:,} starts."
+        f"{data['fan_hours']:,.1f} h, in {counted(data['fan_starts'], 'start')}."
     ]
     if pd.notna(data["temp_back_rmse"]):
         sentences.append(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from host_tools import runtimes, simulation, timeline
 from host_tools.commands import inputs
-from host_tools.outcome import Outcome, Table
+from host_tools.outcome import Outcome, Table, counted
 from host_tools.report import charts
 from host_tools.site import file
 from host_tools.weather import read
@@ -69,8 +69,8 @@ def run(args: Namespace) -> Outcome:
     rows = [{"strategy": _named(name, site)} | score for name, score in strategies.items()]
     comparison = Table("The same weather, with each way to run the fan", _STRATEGIES, rows)
     how = (
-        f"Simulated site {site['name']}: {conditions.days:,.4g} days and "
-        f"{data['irradiation_kwh_m2']:,.4g} kWh/m² of sun in steps of {conditions.step:g} s, with "
+        f"Simulated {site['name']} for {counted(conditions.days, 'day')} and "
+        f"{data['irradiation_kwh_m2']:,.1f} kWh/m² of sun in steps of {conditions.step:g} s, with "
         f"the firmware on {_RUNTIMES[runtime]}."
     )
     return Outcome(
@@ -105,12 +105,16 @@ def _verdict(site: dict, data: dict) -> list[str]:
     sentences = [
         f"Tc peaks at {data['peak_temp_cell']:.1f} °C, against "
         f"{data['peak_temp_cell_no_fan']:.1f} °C with no fan. The fan runs "
-        f"{data['fan_hours']:,.0f} h, in {data['fan_starts']:,} starts."
+        f"{data['fan_hours']:,.0f} h, in {counted(data['fan_starts'], 'start')}."
     ]
     gain, energy = data["water_gain_percent"], data["net_energy_gain_kwh"]
     if site["pump"]:
         sentences.insert(
-            0, f"The pump lifts {data['water_m3']:,.1f} m³ in {data['days']:,.4g} days."
+            0, f"The pump lifts {data['water_m3']:,.1f} m³ in {counted(data['days'], 'day')}."
+        )
+    if data["fan_hours"] and data["peak_temp_cell_no_fan"] < site["fan"]["on_above"]:
+        sentences.append(
+            "The board predicted a hotter panel. A probe and an anemometer would help."
         )
     if not data["fan_hours"] or pd.isna(energy):
         return sentences

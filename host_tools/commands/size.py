@@ -19,11 +19,12 @@ from host_tools.weather.conditions import Conditions
 _DESIGNS = {
     "modules": ("modules", ",.0f"),
     "tilt": ("tilt, °", ".0f"),
-    "tank_m3": ("tank, m³", ",.4g"),
+    "tank_m3": ("tank, m³", ",g"),
     "water_m3": ("can lift, m³", ",.0f"),
     "risk_percent": ("days short, %", ".1f"),
     "cost": ("cost", ",.0f"),
 }
+_LEAST_DAYS = 28
 _START_SHARE = 0.1  # of the array's rating, for a pump that is yet to be chosen
 
 
@@ -32,6 +33,11 @@ def run(args: Namespace) -> Outcome:
     site, demand = _site(args)
     weather = read.read(args.weather, options=inputs.options(args))
     conditions = Conditions(weather, site, 3600)
+    if conditions.days < _LEAST_DAYS:
+        raise UserError(
+            f"{args.weather} covers under {_LEAST_DAYS} days, too little to size a tank on. "
+            "Give a year, such as an EPW or a PVGIS file."
+        )
     weather.notes[:] = [note for note in weather.notes if note != conditions.light.plane_note]
 
     def site_with(modules: int) -> dict:
@@ -127,7 +133,7 @@ def _verdict(data: dict, site: dict, demand: float, args: Namespace) -> list[str
     tilt = "" if pd.isna(best["tilt"]) else f", tilted {best['tilt']:.0f}°,"
     design = (
         f"{best['modules']} modules of {site['array']['module_power']:g} W{tilt} and a tank of "
-        f"{best['tank_m3']:,.4g} m³"
+        f"{best['tank_m3']:,g} m³"
     )
     result = (
         f"It runs short on {best['risk_percent']:.1f} % of days, and costs {best['cost']:,.0f}."

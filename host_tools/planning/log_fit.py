@@ -138,6 +138,18 @@ def temperature(site: dict, rows: pd.DataFrame) -> Fit | None:
     return Fit(scores, chosen, {"temperature": changes | {"parameters": None}}, predictions[chosen])
 
 
+def _polynomial(poa: Array, air: Array, flows: Array, count: int) -> Array:
+    """Return the first `count` Madinah coefficients, leaning gently to air having no effect.
+
+    Sun and air rise together, so a free fit may be wild on a cold bright day or a warm dull one.
+    """
+    sun, temp = np.meshgrid(*(np.linspace(x.min(), x.max(), 4) for x in (poa, air)))
+    effects = statistics.terms(sun, temp) - statistics.terms(sun, np.full_like(temp, air.mean()))
+    leaning = 0.01 * np.sqrt(len(flows)) * effects.reshape(10, -1)
+    rows = np.c_[statistics.terms(poa, air), leaning][:count].T
+    return statistics.fit(rows, np.r_[flows, np.zeros(sun.size)])
+
+
 def flow(site: dict, rows: pd.DataFrame, temp_cell: Array) -> Fit | None:
     running = (rows.flow > 0.1 * rows.flow.quantile(0.99)) & (rows.poa_global > _DAYLIGHT)
     running &= rows.tank_full == 0
@@ -158,10 +170,8 @@ def flow(site: dict, rows: pd.DataFrame, temp_cell: Array) -> Fit | None:
         air[training].max(),
     ]
     fits: dict[str, dict] = {}
-    for name, degree in (("quadratic", 2), ("cubic", 3)):
-        values = statistics.fit_flow(
-            list(poa[training]), list(air[training]), list(measured), degree
-        )
+    for name, count in (("quadratic", 6), ("cubic", 10)):
+        values = _polynomial(poa[training], air[training], measured, count)
         pump = {"model": "polynomial", "coefficients": [float(f"{v:.7g}") for v in values]}
         fits[f"{name}, fitted"] = {
             "pump": pump | {"seen": np.round(seen, 1).tolist(), "coupling": None}

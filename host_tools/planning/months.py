@@ -55,9 +55,12 @@ def read(table: SmallTable, latitude: float, units: dict[str, str]) -> pd.DataFr
         months["swing"] = (months.temp_max - months.temp_min) / 2
     if "temp_air" not in months:
         raise UserError(f"{path} needs a column temp_air, or temp_max and temp_min.")
-    if months.sunshine.max() > 24:  # the month's total
-        months["sunshine"] /= _DAYS
     day_length = sky.day_length(latitude, sky.declination(_MIDDLE_DAYS))
+    months["unit"] = "hours a day"
+    if "%" in table.titles["sunshine"]:
+        months = months.assign(sunshine=months.sunshine / 100 * day_length, unit="% of the day")
+    elif months.sunshine.max() > 24:
+        months = months.assign(sunshine=months.sunshine / _DAYS, unit="hours a month")
     for sound, problem in (
         (
             months.sunshine.between(0, day_length + 0.5),

@@ -95,7 +95,11 @@ class Sizer:
             itertools.product(counts, self._poa, tanks), columns=["modules", "tilt", "tank_m3"]
         )
         designs["water_m3"] = np.repeat(inflows.sum(axis=1), len(tanks))
-        designs["risk_percent"] = 100 * self._share_of_days_short(inflows, tanks).ravel()
+        # A tank starts half full, which must not hide an array that cannot keep up.
+        unmet = 1 - designs.water_m3 / (self._demand * self._conditions.days)
+        designs["risk_percent"] = 100 * unmet.clip(
+            self._share_of_days_short(inflows, tanks).ravel()
+        )
         return designs
 
     def _share_of_days_short(self, inflows: Array, tanks: Array) -> Array:

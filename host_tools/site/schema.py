@@ -47,7 +47,7 @@ TABLES: dict[str, dict[str, Setting]] = {
         ),
         "seen": numbers(None, "polynomial: least and most W/m², then °C, of the fit", "", 4),
         "power_surface": Setting(None, "curve: from `fit` on a datasheet", kind=tuple),
-        "voltage_surface": Setting(None, "curve: likewise", kind=tuple),
+        "voltage_surface": Setting(None, "curve: also from `fit`", kind=tuple),
         "voltages": numbers(None, "curve: the least and most that the pump runs on", "V", 2),
         "coupling": choice("mppt", "direct needs a curve and [module]", "mppt", "direct"),
     },
@@ -108,7 +108,7 @@ TABLES: dict[str, dict[str, Setting]] = {
         "active_high": flag(True, "false if the pump runs when the pin is low"),
         "rest_minutes": Setting(30, "How long a dry pump rests before it retries", "min", (2, 600)),
     },
-    "i2c": {"sda": pin("For an ADS1115 or a DS3231"), "scl": pin("Likewise")},
+    "i2c": {"sda": pin("The data line"), "scl": pin("The clock line")},
     "clock": {
         "ds3231": flag(False, "A DS3231 on the I²C bus keeps the time through the night"),
         "utc_offset": Setting(

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from host_tools.outcome import counted
+
 LIGHT = ("poa_global", "ghi", "dni", "dhi")
 WEATHER = (*LIGHT, "temp_air", "wind_speed")
 LOG = (*WEATHER, "temp_module", "flow", "fan", "tank_full")
@@ -53,7 +55,7 @@ class Weather:
     def describe(self) -> list[str]:
         """Return what was taken from the file, and what was assumed, a sentence each."""
         columns = ", ".join(f"{name} from {source}" for name, source in self.taken.items())
-        first = f"Read {self.path.name} as {self.format}, {len(self.rows):,} rows"
+        first = f"Read {self.path.name} as {self.format}, {counted(len(self.rows), 'row')}"
         return [f"{first}: {columns}." if columns else f"{first}.", *self.notes]
 
 

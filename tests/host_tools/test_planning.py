@@ -11,6 +11,7 @@ import pytest
 from firmware.nameplate import Nameplate
 from host_tools.planning import engine
 from host_tools.site import file
+from shared_model import regression
 from tests.support import pumps, sites, weather
 
 
@@ -58,6 +59,22 @@ def test_fit_finds_a_dusty_array_and_keeps_the_files_comments(pvpump, log, tmp_p
     pvpump("fit", log, "--site", "site.toml", "--out", "site.toml")
     assert file.load("site.toml")["array"]["losses"] == pytest.approx(14.08, abs=1)
     assert "# my note" in Path("site.toml").read_text()
+
+
+def test_a_flow_that_the_array_cannot_lift_is_a_wrong_unit(pvpump, log):
+    rows = pd.read_csv(log)
+    rows.assign(flow=rows.flow / 0.06).to_csv(log, index=False)
+    assert "--unit flow=L/min" in pvpump("fit", log, "--site", "tunis", fails=True).text
+    assert pvpump("fit", log, "--site", "tunis", "--unit", "flow=L/min", "--json").data["flow"]
+
+
+def test_a_polynomial_stays_tame_where_sun_and_air_rose_together(pvpump):
+    rows = weather.rows(120, 6, 900)
+    noise = np.random.default_rng(1).normal(1, 0.03, len(rows))
+    rows = rows.assign(temp_air=20 + rows.poa_global / 70, flow=rows.poa_global / 200 * noise)
+    rows.round(2).to_csv("log.csv")
+    pump = pvpump("fit", "log.csv", "--json").data["settings"]["pump"]
+    assert regression.flow(pump["coefficients"], 800, 22, pump["seen"]) == pytest.approx(4, 0.05)
 
 
 def test_fit_recovers_a_pump_that_keeps_the_affinity_laws(pvpump, tmp_path):
@@ -189,4 +206,7 @@ def test_prices_decide_between_tank_panel_and_fan(pvpump):
 def test_a_pump_that_is_too_small_is_said_to_be(pvpump):
     data = size(pvpump, "--site", "tunis", "--demand", 200, "--report", "r.html", fails=True)
     assert not data["meets_demand"] and "too small" in data["verdict"][0]
+    weather.rows(0, 2).to_csv("short.csv")
+    short = pvpump("size", "short.csv", "--demand", 9, "--head", 9, fails=True)
+    assert "Give a year" in short.text
     assert "--demand" in pvpump("size", weather.MIAMI, "--head", 3, fails=True).text
