@@ -93,7 +93,8 @@ class Collector:
                 f"Cannot reach a broker at {self._broker}: {error}. Check --broker."
             ) from None
         deadline = time.monotonic() + _PATIENCE_S
-        while self._answer is None and time.monotonic() < deadline and not self._client.loop(0.1):
+        # A broker may want its queue acknowledged before it confirms the subscription.
+        while self._answer is None and time.monotonic() < deadline and self._take_a_batch():
             pass
         if self._answer is None:
             raise UserError(f"{self._broker} is no broker, or needs --ca-file or --username.")

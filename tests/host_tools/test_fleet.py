@@ -18,12 +18,15 @@ NOW = int(time.time()) // 900 * 900
 
 
 @pytest.fixture
-def collect(pvpump, tmp_path):
+def collect(pvpump, tmp_path, monkeypatch):
     """Publish while the collector is stopped, then run it until it has seen every message."""
-    with network.Broker(tmp_path) as broker:
+    monkeypatch.setenv("PVPUMP_MQTT_PASSWORD", network.PASSWORD)
+    with network.Broker(tmp_path, password=True) as broker:
+        # With a password, because amqtt queues nothing for an anonymous client.
+        flags = ("--broker", broker.address, "--username", network.USER, "--seconds", 0.5)
 
         def once():
-            data = pvpump("collect", "--broker", broker.address, "--seconds", 0.5, "--json").data
+            data = pvpump("collect", *flags, "--json").data
             return Counter({key: value for key, value in data.items() if isinstance(value, int)})
 
         def run(sent, counted):

@@ -5,6 +5,8 @@ import json
 
 from paho.mqtt import client as mqtt
 
+from tests.support import network
+
 LOG_ID = "0123456789ab"
 
 
@@ -27,6 +29,7 @@ def state(site, time, alarms=(), sent=0):
 @contextlib.contextmanager
 def client_of(broker):
     client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
+    client.username_pw_set(network.USER, network.PASSWORD)
     client.connect("127.0.0.1", broker.port)
     client.loop_start()
     try:
