@@ -10,6 +10,7 @@ from host_tools.errors import UserError
 from host_tools.reference import Array, water
 from host_tools.weather import columns, small_table
 from host_tools.weather.small_table import SmallTable
+from shared_model.pump import WATTS_PER_FLOW_HEAD
 
 _TITLES = {
     "voltage": "voltage|volts?|v|u",
@@ -44,7 +45,7 @@ def read(table: SmallTable, flow_unit: str | None) -> pd.DataFrame:
     points = points.reindex(columns=list(_TITLES))
     points["power"] = points.power.fillna(points.voltage * points.current)
     points = points.drop(columns="current")
-    lifting = water.DENSITY * water.GRAVITY * points.flow / 3600 * points["head"]
+    lifting = WATTS_PER_FLOW_HEAD * points.flow * points["head"]
     wrong = ~((points >= 0).all(axis=1) & (points.voltage > 0) & (points.power > lifting))
     if wrong.any():
         raise UserError(
