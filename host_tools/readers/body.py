@@ -33,7 +33,7 @@ class Body:
         as_text = as_text | times | {count} | (set() if header.separator == "," else used)
         for number, block in self._source.blocks(self._first):
             if number + block.count("\n") == self._source.count and not self._source.ends_whole:
-                block = self._without_half_a_row(block)
+                block = self._without_partial_row(block)
             frame = self._parsed(block, sorted({*used, *as_text}), as_text, number)
             frame = self._rows(frame, block, number)
             extra = frame.pop(count).dropna().str.strip()
@@ -50,7 +50,7 @@ class Body:
             if self.ended:
                 return
 
-    def _without_half_a_row(self, block: str) -> str:
+    def _without_partial_row(self, block: str) -> str:
         """A logger that loses power may stop in the middle of a number."""
         before, last = ["", *block.rsplit("\n", 2)][-2:]
         width, had = (len(cells(line, self._header.separator)) for line in (last, before))

@@ -17,7 +17,7 @@ _WHOLE_DAY_MS = 20 * HOUR_MS  # enough rows to show when noon is
 _MOST_RESTARTS = 5000
 
 
-def mend(table: Declared) -> None:
+def correct(table: Declared) -> None:
     """Do what needs the rows in the order in which the file has them."""
     rises = np.count_nonzero(table.times[1:] > table.times[:-1])
     if 10 * rises < np.count_nonzero(table.times[1:] < table.times[:-1]):
@@ -25,13 +25,13 @@ def mend(table: Declared) -> None:
         table.notes.append("The rows were out of order, and have been sorted by time.")
     if not table.dated:
         table.notes.append(
-            "Its times count from the logger's start, or have no date. They are dated "
-            f"{TYPICAL_YEAR}, as time elapsed since 1 January."
+            "The timestamps have no date, or are the time elapsed since the logger started. They "
+            f"are dated from 1 January {TYPICAL_YEAR}."
         )
     table.typical = _join_typical_year(table)
     if not table.typical:
-        _mend_restarts(table)
-        _doubt_start(table)
+        _correct_restarts(table)
+        _warn_if_never_set(table)
 
 
 def _join_typical_year(table: Declared) -> bool:
@@ -56,11 +56,11 @@ def _join_typical_year(table: Declared) -> bool:
     kept |= (table.times % DAY_MS == 0) & ~np.isin(times, times[kept])
     table.times = times
     table.keep(kept)
-    table.notes.append(f"Its months come from different years, and are dated {TYPICAL_YEAR}.")
+    table.notes.append(f"The months come from different years, and are dated {TYPICAL_YEAR}.")
     return True
 
 
-def _mend_restarts(table: Declared) -> None:
+def _correct_restarts(table: Declared) -> None:
     """Date the rows that were logged after the clock lost its time, by the rows around them."""
     times, step = table.times, round(usual_step(table.times))
     jumps = np.diff(times)
@@ -73,7 +73,7 @@ def _mend_restarts(table: Declared) -> None:
     if all(unset):
         unset[0] = False
     if not any(unset):
-        _doubt_jump_back(table, parts, step)
+        _warn_of_jump_back(table, parts, step)
         return
     first_true = unset.index(False)
     light = table.light()
@@ -108,12 +108,12 @@ def _mend_restarts(table: Declared) -> None:
     dropped = f" {counted((~kept).sum(), 'row')} did not fit, and are left out." * (not kept.all())
     table.cautions.append(
         f"The clock restarted {counted(len(starts), 'time')}, as after a power cut, first on line "
-        f"{lines[starts[0]]}. Those rows are dated by their neighbours and by the sun, so "
-        f"their day may be wrong.{dropped}"
+        f"{lines[starts[0]]}. The timestamps of those rows are estimated from the neighbouring "
+        f"rows and the irradiance, so their date may be wrong.{dropped}"
     )
 
 
-def _doubt_jump_back(table: Declared, parts: list[slice], step: int) -> None:
+def _warn_of_jump_back(table: Declared, parts: list[slice], step: int) -> None:
     """Rows that go back in time, and run on into no others, may be from a clock that was reset."""
     times = table.times
     starts = np.array([times[part.start] for part in parts])
@@ -121,13 +121,13 @@ def _doubt_jump_back(table: Declared, parts: list[slice], step: int) -> None:
         first, last = times[part.start], times[part.stop - 1]
         if first < times[0] and starts[starts > first].min() - last > max(2 * step, DAY_MS):
             table.cautions.append(
-                f"Its clock jumps back to {stamp(first):%Y-%m-%d} on line "
+                f"The clock jumps back to {stamp(first):%Y-%m-%d} on line "
                 f"{table.lines[part.start]}. If it was reset there, remove those rows."
             )
             return
 
 
-def _doubt_start(table: Declared) -> None:
+def _warn_if_never_set(table: Declared) -> None:
     start, light = stamp(table.times[0]), table.light()
     if (
         light is not None
@@ -140,8 +140,8 @@ def _doubt_start(table: Declared) -> None:
             table.utc_offset is None and noon and abs(noon / HOUR_MS - 12) > 3
         ):
             table.cautions.append(
-                f"It starts at midnight on 1 January {start.year}, as a clock does that was never "
-                "set. Its dates and hours may be false."
+                f"The file starts at midnight on 1 January {start.year}, so the logger's clock "
+                "was probably never set. The timestamps may be wrong."
             )
 
 
@@ -210,10 +210,11 @@ def put_in_order(table: Declared) -> None:
         if clash.any():
             row = involved[np.argmax(clash)]
             raise UserError(
-                f"{table.where(row, row + 1)}: the time {stamp(table.times[row])} is repeated, "
-                "with different readings. Remove one. If summer time ended there, add --timezone, "
-                "as in Europe/Rome. If the clock was reset, or the file holds several stations, "
-                "split it there. If a spreadsheet dropped the seconds, use the original file."
+                f"{table.where(row, row + 1)}: the timestamp {stamp(table.times[row])} is "
+                "repeated, with different readings. Remove one. If daylight saving time ended "
+                "there, add --timezone, as in Europe/Rome. If the clock was reset, or the file "
+                "holds several stations, split it there. If a spreadsheet dropped the seconds, "
+                "use the original file."
             )
         column.values[involved] = groups.transform("first")
     table.keep(np.r_[True, table.times[1:] != table.times[:-1]])

@@ -31,8 +31,8 @@ class Conditions:
         self._usable = usable = ~np.isnan(poa) & ~np.isnan(air)
         if usable.sum() < 2:
             raise UserError(
-                f"{weather.path} needs at least two rows with both irradiance and air temperature. "
-                "Check its units and its blanks."
+                f"{weather.path} needs at least two rows with both irradiance and air "
+                "temperature. Check the units, and look for empty cells."
             )
         if not usable.all():
             weather.notes.append(
@@ -49,7 +49,9 @@ class Conditions:
         if wind is not None and not np.isnan(wind[usable]).all():
             self.wind = self._resample(wind).clip(0)
         else:
-            weather.cautions.append(f"The weather has no wind, so {self.wind[0]:g} m/s is assumed.")
+            weather.cautions.append(
+                f"The weather has no wind speed, so {self.wind[0]:g} m/s is assumed."
+            )
 
     @property
     def days(self) -> float:
@@ -77,9 +79,9 @@ class Conditions:
         if nights.any():
             missed = np.median(edge[nights]) > 1.4 * _DIM * peak
             self.weather.cautions.append(
-                f"It has no rows for {counted(nights.sum(), 'night')}. Those hours are taken as "
-                "dark."
-                + " It starts and stops in strong sun, so each day's water is too low."
+                f"The file has no rows for {counted(nights.sum(), 'night')}. Those hours are "
+                "taken as dark."
+                + " Logging starts and stops in strong sun, so the daily water is underestimated."
                 * bool(missed)
             )
         return gaps[nights]

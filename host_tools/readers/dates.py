@@ -164,14 +164,14 @@ def _order_of(path: Path, dates: list, usual: str | None, notes: list[str]) -> s
     if unbroken[best] > 2 * unbroken[worst] and unbroken[best] >= (len(dates) - 1) / 2:
         if best != usual:
             notes.append(
-                f"Its dates are read {'day' if best == 'dmy' else 'month'} first, since only then "
-                f"do its days follow one another. If that is wrong, add --date-order {worst}."
+                f"The dates are read {'day' if best == 'dmy' else 'month'} first, because only "
+                f"then are the days consecutive. If that is wrong, add --date-order {worst}."
             )
         return best
     if usual:
         return usual
     example = "/".join(map(str, next(date for date, _ in dates if date[0] != date[1])))
     raise UserError(
-        f"{path}: the date {example} could be day first or month first, and no other date tells. "
-        "Add --date-order dmy or --date-order mdy."
+        f"{path}: the date {example} could be day first or month first, and no other date shows "
+        "which. Add --date-order dmy or --date-order mdy."
     )

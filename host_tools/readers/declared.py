@@ -47,7 +47,7 @@ def tables(source: Source, wanted: tuple[str, ...], options: Options) -> list[De
         except UserError as error:
             found[0].cautions.append(f"The table from line {start} on is not read. {error}")
             break
-        if not more or not _carries_on(found[-1], more):
+        if not more or not _continues(found[-1], more):
             found[0].notes.append(f"Another table starts on line {start}, and is not read.")
             break
         more.location = more.location or found[0].location
@@ -55,7 +55,7 @@ def tables(source: Source, wanted: tuple[str, ...], options: Options) -> list[De
     return found
 
 
-def _carries_on(table: Declared, more: Declared) -> bool:
+def _continues(table: Declared, more: Declared) -> bool:
     return more.times.min() > table.times.max() and usual_step(more.times) <= LONGEST_GAP_S * 1000
 
 
@@ -76,8 +76,8 @@ class Reading:
         self.header = found = header.find(source.path, lines, start, entry, options)
         if needs_time and not found.times:
             raise UserError(
-                f"{source.path}, line {start + found.line}: no column holds the time. "
-                "Name it with --column time=NAME."
+                f"{source.path}, line {start + found.line}: no column has timestamps. Name it "
+                "with --column time=NAME."
             )
         if source.count - (start - 1 + found.first_row) > limits.ROWS:
             raise too_many_rows(source.path)
@@ -167,12 +167,12 @@ class Reading:
             table.times -= round(usual_step(times))
             table.shift_in_steps += 1
         if "poa_global" in self.offered and ("tilt" in facts or table.format == "PVGIS"):
-            plane = f"at {facts['tilt']:g}°" if "tilt" in facts else "of a tracker"
+            plane = f"at {facts['tilt']:g}°" if "tilt" in facts else "that tracks the sun"
             table.cautions.append(
-                f"Its irradiance is for a plane {plane}, whatever the site's tilt is."
+                f"The file gives irradiance for a plane {plane}. The site's tilt is not used."
             )
         if self._long:
-            _side_by_side(table)
+            _pivot(table)
         return table
 
     def _shift(self, stamps: Stamps, time_titles: str, light_titles: str) -> float | None:
@@ -212,18 +212,20 @@ class Reading:
         if not count:
             cut = "It may be cut short: download it again."
             remedy = "Export it again, with its data." if self._entry == Format() else cut
-            raise UserError(f"{source.path} has column names but no rows with a time. {remedy}")
+            raise UserError(
+                f"{source.path} has column names but no rows with a timestamp. {remedy}"
+            )
         for name, column in every:
             column.values = column.values[:count]
             column.unit = in_cells.get(column.indexes[0]) or column.unit
             column.values[np.isin(column.values, self._fills(name, column))] = np.nan
         if among := [line for line in self.body.skipped if line < lines[count - 1]]:
             notes.append(
-                f"{counted(len(among), 'line')} of text among the rows, from line {among[0]}, are "
-                "passed over."
+                f"Skipped {counted(len(among), 'line')} of text among the rows, from line "
+                f"{among[0]}."
             )
         if self.body.cut_short:
-            notes.append("Its last line is cut short, and is left out.")
+            notes.append("The last line is incomplete, and is skipped.")
         return lines[:count]
 
     def _blocks(self, used: set[int]) -> Iterator[tuple[pd.DataFrame, dict[int, pd.Series]]]:
@@ -267,7 +269,7 @@ class Reading:
         return fills if own is None else [*fills, own]
 
 
-def _side_by_side(table: Declared) -> None:
+def _pivot(table: Declared) -> None:
     """Make rows of single readings. A hub stores only changes, so a value holds until the next."""
     table.keep(np.argsort(table.times, kind="stable"))
     steps = []
@@ -280,5 +282,5 @@ def _side_by_side(table: Declared) -> None:
     table.keep(np.r_[np.diff(table.times) > together, True])
     table.times = table.times // 1000 * 1000 if together > 1000 else table.times
     table.notes.append(
-        "It has one reading in each row. Each is taken to hold until its sensor's next."
+        "The file has one reading in each row. Each value is used until that sensor's next reading."
     )

@@ -46,7 +46,9 @@ class Format:
     date_order: str | None = None
     ragged: bool = False  # its rows may have more cells than it has titles
     station: bool = False  # its pyranometer is level
-    no_light: str = "Name its column with --column poa_global=NAME, or ghi=NAME for a level sensor."
+    no_light: str = (
+        "Name its column with --column poa_global=NAME, or ghi=NAME for horizontal irradiance."
+    )
 
 
 @functools.cache

@@ -55,8 +55,8 @@ def find(path: Path, lines: list[str], start: int, entry: Format, options: Optio
     found = _untitled(lines, entry) if entry.titles else _best(lines, entry, options)
     if found is None and entry != Format():
         raise UserError(
-            f"{path} begins as {entry.shown or entry.name} does, but has no table. "
-            "It may be cut short or edited: download it again."
+            f"{path} starts like the {entry.shown or entry.name} format, but has no table. It may "
+            "be cut short or edited: download it again."
         )
     if found is None:
         raise UserError(

@@ -33,7 +33,8 @@ def check_one_site(tables: list[Declared]) -> None:
             > _SAME_PLACE
         ):
             raise UserError(
-                f"{placed[0][0]} and {path} are from different places. Give the files of one site."
+                f"{placed[0][0]} and {path} are from different locations. Give the files of one "
+                "site."
             )
 
 
@@ -45,7 +46,7 @@ def to_one_clock(tables: list[Declared]) -> None:
         table.utc_offset = zoned[0].utc_offset
 
 
-def alike_together(tables: list[Declared]) -> list[Declared]:
+def join_same_columns(tables: list[Declared]) -> list[Declared]:
     """Join the tables that have the same columns, so that their units are judged as one."""
     groups: dict[tuple, list[Declared]] = {}
     for table in tables:
@@ -88,7 +89,7 @@ def merged(parts: list[Weather]) -> Weather:
         _append(whole, part)
     for part in parts:
         if not any(part is each for each in lit):
-            _lay_beside(whole, part)
+            _add_columns(whole, part)
         if part is not whole:
             whole.notes += [f"{part.path.name}: {note}" for note in part.notes]
             whole.cautions += [f"{part.path.name}: {note}" for note in part.cautions]
@@ -102,8 +103,8 @@ def merged(parts: list[Weather]) -> Weather:
 def _append(whole: Weather, part: Weather) -> None:
     if ("poa_global" in whole.rows) != ("poa_global" in part.rows):
         raise UserError(
-            f"Of {whole.path} and {part.path}, one has level irradiance and the other the array's. "
-            "Run them one at a time."
+            f"Of {whole.path} and {part.path}, one has horizontal irradiance and the other has "
+            "plane-of-array irradiance. Run them one at a time."
         )
     rows = pd.concat([whole.rows, part.rows.set_axis(part.rows.index + part.shift - whole.shift)])
     rows = rows.sort_index(kind="stable")
@@ -112,14 +113,15 @@ def _append(whole: Weather, part: Weather) -> None:
         clash = (groups.max() - groups.min() > 0.01 + 0.002 * groups.max().abs()).any(axis=1)
         if clash.any():
             raise UserError(
-                f"{whole.path} and {part.path} both have the time {clash.idxmax()}, with different "
-                "readings. Give the files of one logger, or cut one where the other begins."
+                f"{whole.path} and {part.path} both have the timestamp {clash.idxmax()}, with "
+                "different readings. Give the files of one logger, or cut one where the other "
+                "begins."
             )
         rows = groups.first()
     whole.rows = rows.set_axis(rows.index.as_unit("ms"))
 
 
-def _lay_beside(whole: Weather, part: Weather) -> None:
+def _add_columns(whole: Weather, part: Weather) -> None:
     times = whole.times + whole.shift.total_seconds() * 1000
     for name in part.rows:
         known = part.rows[name].notna().to_numpy()
@@ -131,8 +133,8 @@ def _lay_beside(whole: Weather, part: Weather) -> None:
         nearest = np.minimum(np.abs(own[after] - at), np.abs(own[(after - 1).clip(0)] - at))
         if not (near := nearest <= LONGEST_GAP_S * 500).any():
             raise UserError(
-                f"{part.path} has no sunlight, and runs from {stamp(own[0])} to {stamp(own[-1])}, "
-                f"when {whole.path} has no rows. Give files of the same days."
+                f"{part.path} has no irradiance, and runs from {stamp(own[0])} to "
+                f"{stamp(own[-1])}, when {whole.path} has no rows. Give files of the same days."
             )
         laid = pd.Series(np.where(near, np.interp(at, own, values), np.nan), whole.rows.index)
         whole.rows[name] = whole.rows[name].fillna(laid) if name in whole.rows else laid

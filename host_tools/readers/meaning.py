@@ -40,7 +40,7 @@ class _Taken:
 
     def describe(self, name: str) -> str:
         converted = units.conversion(self.unit, titles.unit_of(name)) != units.Conversion()
-        unit = f" in {units.spelt(self.unit)}" if converted and titles.unit_of(name) else ""
+        unit = f" in {units.display_name(self.unit)}" if converted and titles.unit_of(name) else ""
         return self.column.describe() + unit + (", a running total" if self.running else "")
 
 
@@ -91,21 +91,25 @@ def _choose(context: Context, name: str, offered: list[Column], options: Options
             errors.append(error)
     if not read:
         raise errors[0]
-    alive = [each for each in read if _is_alive(name, each.values)]
-    alive = [each for each in alive if not each.amount] or alive
-    if not alive and all(np.isnan(each.values).all() for each in read[1:]):
+    plausible = [each for each in read if _is_plausible(name, each.values)]
+    plausible = [each for each in plausible if not each.amount] or plausible
+    if not plausible and all(np.isnan(each.values).all() for each in read[1:]):
         return read[0]
-    best = max(alive or read, key=lambda each: round(float(np.mean(~np.isnan(each.values))), 1))
+    best = max(plausible or read, key=lambda each: round(float(np.mean(~np.isnan(each.values))), 1))
     others = " and ".join(each.describe() for each in offered if each is not best.column)
-    if len(alive) == 1:
-        why = "is the one with believable readings"
-    elif alive and all(_agree(context, name, best.values, each.values) for each in alive):
+    if len(plausible) == 1:
+        why = "is the only one with plausible readings"
+    elif plausible and all(_agree(context, name, best.values, each.values) for each in plausible):
         why = "agrees with them"
-    elif name == "temp_air" and len(alive) == 2 and (cooler := _in_the_shade(context, *alive)):
-        best, why = cooler, "does not heat up in the sun as a panel does"
+    elif (
+        name == "temp_air"
+        and len(plausible) == 2
+        and (cooler := _shaded_sensor(context, *plausible))
+    ):
+        best, why = cooler, "stays cooler in the sun, so the other is probably on a panel"
         others = " and ".join(each.describe() for each in offered if each is not best.column)
     else:
-        raise _ambiguous(context, name, [each.column for each in alive or read])
+        raise _ambiguous(context, name, [each.column for each in plausible or read])
     best.notes.append(
         f"{others} could be {_flag_name(name)} too. Column {best.column.indexes[0] + 1}, "
         f"{best.column.describe()}, is taken: it {why}. Choose another with --column."
@@ -125,11 +129,11 @@ def _ambiguous(context: Context, name: str, offered: list[Column]) -> UserError:
     )
 
 
-def _is_alive(name: str, values: np.ndarray) -> bool:
+def _is_plausible(name: str, values: np.ndarray) -> bool:
     values = thinned(values)
-    sound = possible(name, values) if titles.unit_of(name) else values
-    count = np.count_nonzero(~np.isnan(sound))
-    return bool(count > np.count_nonzero(~np.isnan(values)) / 2 and np.nanstd(sound) > 1e-6)
+    valid = possible(name, values) if titles.unit_of(name) else values
+    count = np.count_nonzero(~np.isnan(valid))
+    return bool(count > np.count_nonzero(~np.isnan(values)) / 2 and np.nanstd(valid) > 1e-6)
 
 
 def _agree(context: Context, name: str, one: np.ndarray, other: np.ndarray) -> bool:
@@ -141,7 +145,7 @@ def _agree(context: Context, name: str, one: np.ndarray, other: np.ndarray) -> b
     return bool((rows.one - rows.other).abs().mean() <= allowed)
 
 
-def _in_the_shade(context: Context, one: _Taken, other: _Taken) -> _Taken | None:
+def _shaded_sensor(context: Context, one: _Taken, other: _Taken) -> _Taken | None:
     """Of two thermometers that agree at night, return the one that the sun does not heat."""
     if context.light is None:
         return None
@@ -167,8 +171,8 @@ def _converted(context: Context, name: str, column: Column, options: Options) ->
         taken.unit = taken.unit if stated.amount else _unit_of_total(context, flag, taken)
     elif name == "flow" and name not in options.columns and _is_no_flow(context, taken, stated):
         context.table.notes.append(
-            f"{column.describe()} is no running total, and may be a tank's content, so it is left "
-            "out. If it is the flow, name it with --column, and give its --unit."
+            f"{column.describe()} is ignored. It is not a running total, and may be the volume in "
+            "a tank. If it is the flow, name it with --column, and give its --unit."
         )
         taken.values = np.full_like(taken.values, np.nan)
     if not taken.unit:
@@ -182,8 +186,8 @@ def _converted(context: Context, name: str, column: Column, options: Options) ->
             taken.values /= local_steps(times)
     if taken.running:
         taken.notes.append(
-            f"{column.describe()} only ever rises, so it is read as a running total in "
-            f"{units.spelt(taken.unit)}. If that is wrong, add --unit {flag}=UNIT."
+            f"{column.describe()} only increases, so it is read as a running total in "
+            f"{units.display_name(taken.unit)}. If that is wrong, add --unit {flag}=UNIT."
         )
     if ours == "W/m²":
         scales.check_light(context, flag, column, taken.values)
@@ -231,8 +235,9 @@ def _inferred(context: Context, name: str, taken: _Taken) -> str:
         return _wind_unit(context, taken)
     if unit:
         taken.notes.append(
-            f"{column.describe()} gives no unit, and its values fit only {unit}, so it is read as "
-            f"that. If it is not, add --unit {name}={ours.replace('²', '2').replace('°', '')}."
+            f"{column.describe()} has no unit. It is read as {unit}, the only unit that fits its "
+            "values. If that is wrong, add --unit "
+            f"{name}={ours.replace('²', '2').replace('°', '')}."
         )
     return unit
 
@@ -242,10 +247,10 @@ def _wind_unit(context: Context, taken: _Taken) -> str:
     american = units.known(context.air_unit) == "degF" and taken.column.title != "wind_speed"
     stormy = pd.Series(thinned(taken.values)).median() > 10
     if american or stormy or "wind_speed" in context.table.unsure:
-        unit = "mph, since the air is in °F" if american else "m/s"
+        unit = "mph, because the air temperature is in °F" if american else "m/s"
         context.table.cautions.append(
-            f"{taken.column.describe()} gives no unit, and is taken as {unit}. "
-            "If it is not, add one, as in --unit wind_speed=km/h."
+            f"{taken.column.describe()} has no unit, and is read as {unit}. If that is wrong, "
+            "give the unit, as in --unit wind_speed=km/h."
         )
     return "mph" if american else ""
 
@@ -254,12 +259,12 @@ def _wrong_unit(context: Context, name: str, column: Column, unit: str) -> UserE
     if units.known(unit) in ("lux", "mol/m**2/s"):
         return context.refusal(
             column,
-            f"is in {unit}, which measures light for the eye or for plants, and not the sun's "
-            "power. Choose a pyranometer's column with --column.",
+            f"is in {unit}, which is a unit of visible light, not of irradiance. Choose a "
+            "pyranometer's column with --column.",
         )
     ours = titles.unit_of(name)
     return UserError(
-        f"{context.table.path}: the unit '{unit}' of column {column.describe()} is not one for "
-        f"{name}. Say what it is, as in --unit {name}={_EXAMPLES.get(ours, ours)}, or choose "
-        "another with --column."
+        f"{context.table.path}: the unit '{unit}' of column {column.describe()} is not a unit of "
+        f"{name}. Give the correct unit, as in --unit {name}={_EXAMPLES.get(ours, ours)}, or "
+        "choose another column with --column."
     )

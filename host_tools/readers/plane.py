@@ -16,7 +16,7 @@ _MOST_AT_NIGHT = 0.02  # of the light; more means that the times or the place ar
 _BATCH = 100_000  # rows; pvlib makes dozens of arrays of this length
 _MOST_KEPT = 1_000_000
 
-# A batch's level light, which of its rows are lit, and pvlib's arguments for those.
+# A batch's horizontal light, which of its rows are lit, and pvlib's arguments for those.
 _Sun = tuple[np.ndarray, np.ndarray, dict[str, Any]]
 
 
@@ -34,16 +34,17 @@ class Light:
             return
         if self.location:
             self.can_tilt = True
-            self._check_and_say(self.location, site)
+            self._check_and_note(self.location, site)
         elif self._array["tilt"] or "ghi" not in weather.rows:
             raise UserError(
-                f"{weather.path} gives irradiance on the level, but not where. To turn it to the "
-                "array's plane, add --location LATITUDE,LONGITUDE, or [location] to the site file."
+                f"{weather.path} has horizontal irradiance, but no location. To convert it to the "
+                "plane of the array, add --location LATITUDE,LONGITUDE, or [location] to the "
+                "site file."
             )
         else:
             weather.cautions.append(
-                "The irradiance is for the level and no location is known, so the array is taken "
-                "to lie flat. Add --location LATITUDE,LONGITUDE to tilt it."
+                "The irradiance is horizontal and no location is known, so the array is assumed "
+                "to lie flat. For a tilted array, add --location LATITUDE,LONGITUDE."
             )
 
     def orientation(self) -> tuple[float, float]:
@@ -93,30 +94,31 @@ class Light:
         # On typical years, Maxwell's DISC has about two thirds of the daily error of Erbs's model.
         pressure = atmosphere.alt2pres(self.location["altitude"])
         guess = irradiance.disc(ghi, zenith, times.day_of_year.to_numpy(), pressure)["dni"]
-        level_beam = np.where(np.isnan(dni), guess, dni) * height.clip(0)
-        dhi = np.where(np.isnan(dhi), (ghi - level_beam).clip(0), dhi)
+        horizontal_beam = np.where(np.isnan(dni), guess, dni) * height.clip(0)
+        dhi = np.where(np.isnan(dhi), (ghi - horizontal_beam).clip(0), dhi)
         beam = np.where(zenith < 87, (ghi - dhi).clip(0) / height.clip(0.05), 0).clip(max=1367)
         dni = np.where(np.isnan(dni), beam, dni)
         angles = {"solar_zenith": zenith, "solar_azimuth": sun.azimuth.to_numpy()}
         return total, lit, angles | {"dni": dni, "ghi": ghi, "dhi": dhi}
 
-    def _check_and_say(self, location: Location, site: Site) -> None:
+    def _check_and_note(self, location: Location, site: Site) -> None:
         weather, zone = self._weather, f"UTC{self.utc_offset:+g}"
         sun = self._sun(weather.rows.iloc[thinned(np.arange(len(weather.rows)), 20_000)])[2]
         strong = np.where(sun["ghi"] > 30, sun["ghi"], 0)
         if strong[sun["solar_zenith"] > 95].sum() > _MOST_AT_NIGHT * strong.sum():
             raise UserError(
-                f"{weather.path} has sunshine at night, if its times are {zone} and its place is "
-                f"{location['latitude']:g}, {location['longitude']:g}. Correct --utc-offset or "
-                "--location; west and south are negative. `pvpump inspect --report` draws it."
+                f"{weather.path} has sunshine at night, if its timestamps are {zone} and its "
+                f"location is {location['latitude']:g}, {location['longitude']:g}. Correct "
+                "--utc-offset or --location; west and south are negative. `pvpump inspect "
+                "--report` plots the irradiance."
             )
         if weather.utc_offset is None and site["clock"]["utc_offset"] is None:
             weather.notes.append(
-                f"Its times are taken as {zone}. If they are not, add --utc-offset."
+                f"The timestamps are read as {zone}. If they are not, add --utc-offset."
             )
         tilt, azimuth = self.orientation()
         self.plane_note = (
-            f"The irradiance is turned to a plane tilted {tilt:.0f}° and facing {azimuth:.0f}°, at "
-            f"{location['latitude']:.2f}, {location['longitude']:.2f}."
+            f"The irradiance is converted to a plane tilted {tilt:.0f}° and facing "
+            f"{azimuth:.0f}°, at {location['latitude']:.2f}, {location['longitude']:.2f}."
         )
         weather.notes.append(self.plane_note)

@@ -78,18 +78,18 @@ def _tested(tables: list[Declared], options: Options) -> Weather:
     if options.location:
         where = located(options.location, where, site["location"])
     _set_clocks(tables, options)
-    parts, stamps_known = [], []
+    parts, timestamps_known = [], []
     stations = [table.station for table in tables if table.light() is not None]
     unnamed = any(ANY_PLANE in table.columns for table in tables)
     dated, no_light = all(table.dated for table in tables), tables[0].no_light
     typical = tables[0].typical
-    for table in joining.alike_together(tables):
+    for table in joining.join_same_columns(tables):
         clock.put_in_order(table)
         part, known = meaning.weather(table, options, where or site["location"])
         part.rows = part.rows.rename(columns={ANY_PLANE: "poa_global"})
         part.taken = {"poa_global" if n == ANY_PLANE else n: s for n, s in part.taken.items()}
         parts.append(part)
-        stamps_known.append(known)
+        timestamps_known.append(known)
     tables.clear()
     weather = joining.merged(parts)
     clock.check_span(weather.times, lambda *_: str(weather.path))
@@ -99,13 +99,13 @@ def _tested(tables: list[Declared], options: Options) -> Weather:
     where = where or site["location"]
     if where and not dated and "poa_global" not in weather.rows:
         raise UserError(
-            f"{weather.path} has no dates, so the sun's place is unknown, and level irradiance "
-            "cannot be turned to the array. Add the dates, or name it with --column "
-            "poa_global=NAME."
+            f"{weather.path} has no dates, so the sun's position is unknown. Horizontal "
+            "irradiance cannot be converted to the plane of the array. Add the dates, or give a "
+            "plane-of-array column with --column poa_global=NAME."
         )
     if unnamed or "ghi" in weather.rows:
-        _against_the_sun(
-            weather, site, where if dated else None, unnamed, stations[0], stamps_known[0]
+        _check_against_sun(
+            weather, site, where if dated else None, unnamed, stations[0], timestamps_known[0]
         )
     weather.cautions += stretches.summary(weather)
     return weather
@@ -113,7 +113,7 @@ def _tested(tables: list[Declared], options: Options) -> Weather:
 
 def _set_clocks(tables: list[Declared], options: Options) -> None:
     for table in tables:
-        clock.mend(table)
+        clock.correct(table)
     tables.sort(key=lambda table: table.times.min())
     zone = options.timezone or next(filter(None, map(summer_time.rule_of, tables)), "none")
     for table in tables:
@@ -134,7 +134,7 @@ def _require_quantities(weather: Weather, options: Options, no_light: str) -> No
         weather.rows["temp_air"] = np.full(len(weather.rows), options.air_temperature)
         weather.taken["temp_air"] = "--air-temperature"
         weather.cautions.append(
-            f"The air is taken as {options.air_temperature:g} °C, day and night."
+            f"The air temperature is taken as {options.air_temperature:g} °C, day and night."
         )
     elif "temp_air" not in had and options.needs_air:
         raise UserError(no_air(weather.path))
@@ -142,20 +142,20 @@ def _require_quantities(weather: Weather, options: Options, no_light: str) -> No
 
 def no_air(path: Path) -> str:
     return (
-        f"{path} has no air temperature, temp_air. Name it with --column temp_air=NAME, "
-        "give a file that has it too, or assume one, as in --air-temperature 28."
+        f"{path} has no air temperature, temp_air. Name the column with --column temp_air=NAME, "
+        "add a second file that has it, or assume a value, as in --air-temperature 28."
     )
 
 
-def _against_the_sun(
+def _check_against_sun(
     weather: Weather,
     site: Site,
     where: Location | None,
     unnamed: bool,
     station: bool | None,
-    stamps_known: bool,
+    timestamps_known: bool,
 ) -> None:
-    level, why = bool(station), ""
+    horizontal, why = bool(station), ""
     if where:
         where = where | {
             "altitude": where["altitude"] or sun.altitude_of(where["latitude"], where["longitude"])
@@ -163,34 +163,37 @@ def _against_the_sun(
         known, assumed = weather.utc_offset is not None, sun.utc_offset(weather, site, where)
         sample = sun.Sample.of(weather, "poa_global" if unnamed else "ghi", where, assumed)
         half_step = (
-            weather.step / 7200 if not stamps_known and 1200 <= weather.step <= 3 * 3600 else 0
+            weather.step / 7200 if not timestamps_known and 1200 <= weather.step <= 3 * 3600 else 0
         )
         timing = sun.timing(sample, assumed, known, half_step)
         sample.utc += (timing.shift - timing.offset + assumed) * HOUR_MS
         if unnamed:
-            level, why = sun.is_level(
+            horizontal, why = sun.is_horizontal(
                 weather, sample, for_board.orientation(site["array"], where["latitude"]), station
             )
     if unnamed:
-        _name_the_plane(weather, level, why)
+        _assign_plane(weather, horizontal, why)
     if where and "ghi" in weather.rows:
         sun.apply(weather, sample, timing, assumed)
         if abs(timing.left) < 0.7:
             sun.check_size(weather, sample)
 
 
-def _name_the_plane(weather: Weather, level: bool, why: str) -> None:
+def _assign_plane(weather: Weather, horizontal: bool, why: str) -> None:
     title = weather.title("poa_global")
-    if level:
+    if horizontal:
         weather.rows = weather.rows.rename(columns={"poa_global": "ghi"})
         weather.taken = {"ghi" if n == "poa_global" else n: s for n, s in weather.taken.items()}
         weather.suspects = [
             replace(each, quantity="ghi") if each.quantity == "poa_global" else each
             for each in weather.suspects
         ]
-    plane = "level" if level else "in the array's plane"
-    because = f", since {why}" if why else ", as a weather station's is" if level else ""
+    plane = "horizontal irradiance" if horizontal else "plane-of-array irradiance"
+    because = (
+        f", because {why}" if why else ", as is usual for a weather station" if horizontal else ""
+    )
     (weather.notes if why else weather.cautions).append(
-        f"'{title}' names no plane, and is taken as {plane}{because}. If it is not, add "
-        f'--column "{"poa_global" if level else "ghi"}={title}".'
+        f"'{title}' does not say how its sensor is mounted. It is read as {plane}{because}. If "
+        "that is wrong, add "
+        f'--column "{"poa_global" if horizontal else "ghi"}={title}".'
     )

@@ -46,7 +46,7 @@ class Context:
         return UserError(f"{self.table.path}: column {column.describe()} {problem}")
 
 
-def _above_atmosphere(context: Context, days_earlier: int = 0) -> tuple[float, float] | None:
+def _extraterrestrial(context: Context, days_earlier: int = 0) -> tuple[float, float] | None:
     """Return the most W/m² on the level at noon, and the mean MJ/m² a day, over the file's days."""
     if not context.place or not context.table.dated:
         return None
@@ -84,7 +84,11 @@ def light_unit(context: Context, name: str, column: Column, values: np.ndarray) 
     if not fitting and peak <= _BRIGHTEST:
         return ""
     return _only(
-        context, name, column, fitting, f"reaches {peak:,.4g}, which is no sunlight in W/m²"
+        context,
+        name,
+        column,
+        fitting,
+        f"reaches {peak:,.4g}, which is not a possible irradiance in W/m²",
     )
 
 
@@ -108,17 +112,17 @@ def _only(context: Context, name: str, column: Column, fitting: list[str], probl
     if len(fitting) == 1 and fitting != ["lux"]:
         return fitting[0]
     flags = [f"--unit {name}={unit.replace('²', '2')}" for unit in fitting if unit != "lux"]
-    lux = " It may be in lux, which measures light for the eye and cannot serve."
+    lux = " It may be in lux, which cannot be converted to irradiance."
     raise context.refusal(
         column,
-        f"{problem}, and gives no unit.{lux if 'lux' in fitting else ''} Say what it is: "
+        f"{problem}, and gives no unit.{lux if 'lux' in fitting else ''} Give the unit: "
         f"{' or '.join(flags) or f'--unit {name}=UNIT'}.",
     )
 
 
 def _ceiling(context: Context, name: str) -> float:
     """Return the most W/m² that the brightest rows can have."""
-    above = _above_atmosphere(context) if name == "ghi" else None
+    above = _extraterrestrial(context) if name == "ghi" else None
     return max(150.0, 1.15 * above[0] + 100) if above else 1500.0
 
 
@@ -127,25 +131,26 @@ def check_light(context: Context, name: str, column: Column, values: np.ndarray)
     peak, times = _peak(values), context.table.times
     if peak is None and np.ptp(times) > DAY_MS and name in ("poa_global", "ghi"):
         context.table.cautions.append(
-            f"{column.describe()} is never above zero, so its sensor was dead or is not fitted."
+            f"{column.describe()} is never above zero, so its sensor had failed or was not "
+            "connected."
         )
     if peak is None or np.count_nonzero(values > 0) < _LEAST_ROWS:
         return
     if np.count_nonzero(values > _BRIGHTEST) > 0.25 * np.count_nonzero(values > 0):
         raise context.refusal(
             column,
-            f"would reach {peak:,.0f} W/m², which is more than the sun gives. "
-            f"Give its true unit, as in --unit {name}=W/m2.",
+            f"would reach {peak:,.0f} W/m², which is more than the sun gives. Give the correct "
+            f"unit, as in --unit {name}=W/m2.",
         )
-    above = _above_atmosphere(context)
+    above = _extraterrestrial(context)
     if (
         name not in ("dni", "dhi")
         and np.ptp(times) > 1.8 * DAY_MS
         and peak < (0.08 * above[0] if above else 40)
     ):
         context.table.cautions.append(
-            f"{column.describe()} never passes {np.nanmax(values):.3g} W/m², which is too dim for "
-            f"daylight. If that is not its unit, add one, as in --unit {name}=Wh/m2."
+            f"{column.describe()} never exceeds {np.nanmax(values):.3g} W/m², which is too low "
+            f"for daylight. If it is in another unit, give that unit, as in --unit {name}=Wh/m2."
         )
 
 
@@ -171,7 +176,7 @@ def air_unit(context: Context, column: Column, values: np.ndarray) -> str:
     if cool > 215 and hot < 333 and hot - cool < 45:
         return "K"
     # No month is warmer than this, with the sun that it has had. Sea and soil lag by a month.
-    above = _above_atmosphere(context, 25)
+    above = _extraterrestrial(context, 25)
     ours = units.squeeze(column.title) == "tempair"  # the manual says that this is in °C
     whole_days = np.ptp(context.table.times) > 20 * HOUR_MS
     excess = middle - (17 + 0.62 * above[1]) if above and whole_days else -np.inf
@@ -182,14 +187,14 @@ def air_unit(context: Context, column: Column, values: np.ndarray) -> str:
     if hot_days or middle > 52 or (excess > 0 and not ours):
         raise context.refusal(
             column,
-            f"is too hot to be the air in °C: it reaches {hot:.0f}. Say what it is, with --unit "
-            "temp_air=F, temp_air=0.1C or temp_air=C. If it is the panel's, choose another with "
-            "--column.",
+            f"is too hot for an air temperature in °C: it reaches {hot:.0f}. Give its unit with "
+            "--unit temp_air=F, temp_air=0.1C or temp_air=C. If it is the module temperature, "
+            "choose another column with --column.",
         )
     if excess > 4 or (not ours and not above and whole_days and middle > 35):
         context.table.cautions.append(
-            f"{column.describe()} gives no unit, and is taken as °C, though that is very hot. "
-            "If it is in °F, add --unit temp_air=F."
+            f"{column.describe()} has no unit, and is read as °C, although that is very hot. If "
+            "it is in °F, add --unit temp_air=F."
         )
     return ""
 
@@ -200,7 +205,8 @@ def check_air(context: Context, column: Column, values: np.ndarray) -> None:
     if len(known) >= _LEAST_ROWS and not -70 < (middle := np.median(known)) < 55:
         raise context.refusal(
             column,
-            f"would put the air at {middle:.0f} °C. Give its true unit, as in --unit temp_air=F.",
+            f"gives an air temperature of {middle:.0f} °C. Give the correct unit, as in --unit "
+            "temp_air=F.",
         )
 
 
@@ -217,7 +223,8 @@ def check_other(context: Context, name: str, column: Column, values: np.ndarray)
         and not re.search("(?i)pipe|pump|water|outlet|disch", column.title)
     ):
         raise context.refusal(
-            column, "looks like the air's pressure. If not, name it with --column."
+            column,
+            "looks like atmospheric pressure. If it is the pipe pressure, name it with --column.",
         )
     if np.isnan(possible(name, known)).mean() > 0.9:
         raise context.refusal(column, f"is outside the range of {name}. Give its unit with --unit.")

@@ -35,8 +35,8 @@ class SmallTable:
         found = units.conversion(unit, ours)
         if found is None or found.amount:
             raise UserError(
-                f"{self.path}: the unit '{unit}' of column '{self.titles[name]}' is not one for "
-                f"{name}. Put its unit in the title, as in '{name} ({ours})'."
+                f"{self.path}: the unit '{unit}' of column '{self.titles[name]}' is not a unit of "
+                f"{name}. Put the unit in the column name, as in '{name} ({ours})'."
             )
         return values * found.scale + found.offset
 

@@ -173,7 +173,7 @@ def _spreadsheet(raw: BinaryIO, path: Path) -> bytes:
         raise
     except Exception:  # openpyxl raises whatever its zip and XML layers do
         raise UserError(
-            f"{path} is a zip file but no sound .xlsx. Unpack it, or save it again as CSV."
+            f"{path} is a zip file, but not a valid .xlsx. Unpack it, or save it again as CSV."
         ) from None
     output.flush()
     return data.getvalue()

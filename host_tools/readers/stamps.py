@@ -69,26 +69,26 @@ class Stamps:
             days = np.r_[np.datetime64(0, "D"), days]
             if (wrong := np.isnat(days)[codes]).any():
                 row = int(np.argmax(wrong))
-                raise self._refusal(lines[row], spellings[codes[row] - 1])
+                raise self._error(lines[row], spellings[codes[row] - 1])
             times += (days.astype(np.int64) * DAY_MS)[codes]
         if self._numbers == "clock":
             times += _START + DAY_MS * np.cumsum(np.diff(times, prepend=0) < -DAY_MS / 2)
         if self._yearless:
             notes.append(
-                f"It gives no year, so it is dated {pd.Timestamp(times[0], unit='ms').year}."
+                f"The file gives no year, so it is dated {pd.Timestamp(times[0], unit='ms').year}."
             )
         return times
 
-    def _refusal(self, line: int, cell: object) -> UserError:
+    def _error(self, line: int, cell: object) -> UserError:
         return UserError(
             f"{self._path}, line {line}: '{str(cell).strip()[:40]}' is not a date and time. "
             "Write it as 2025-06-21 14:30, or remove the line."
         )
 
-    def _require(self, sound: np.ndarray, *cells: pd.Series) -> None:
-        if not np.all(sound):
-            row = int(np.argmin(sound))
-            raise self._refusal(cells[0].index[row], " ".join(each.iloc[row] for each in cells))
+    def _require(self, valid: np.ndarray, *cells: pd.Series) -> None:
+        if not np.all(valid):
+            row = int(np.argmin(valid))
+            raise self._error(cells[0].index[row], " ".join(each.iloc[row] for each in cells))
 
     def _add_stamps(self, stamps: pd.Series, rows: slice) -> None:
         first = stamps.iloc[0].lower()
@@ -147,7 +147,7 @@ class Stamps:
         ]
         self._codes[rows] = np.array(numbers)[codes]
         if len(self._dates) > 250_000:  # more than there are days: they cannot be dates
-            raise self._refusal(cells.index[-1], cells.iloc[-1])
+            raise self._error(cells.index[-1], cells.iloc[-1])
 
     def _add_clocks(self, cells: pd.Series, rows: slice, shown: pd.Series) -> None:
         codes, distinct = pd.factorize(cells)
@@ -163,8 +163,8 @@ class Stamps:
             self.offset = float(offsets[0])
         if (odd := zoned != (self.offset is not None)).any():
             raise UserError(
-                f"{self._path}, line {shown.index[np.argmax(odd)]}: only some times have a UTC "
-                "offset. Give all or none."
+                f"{self._path}, line {shown.index[np.argmax(odd)]}: only some timestamps have a "
+                "UTC offset. Give all or none."
             )
         if self.offset is not None:
             self._times[rows] += np.round((self.offset - offsets) * HOUR_MS).astype(np.int64)
@@ -201,7 +201,7 @@ class Stamps:
             | ((hours > 24) & (np.median(hours) <= 24) & (len(hours) > 60))
         )
         if wrong.any():
-            raise self._refusal(lines[np.argmax(wrong)], f"{hours[np.argmax(wrong)]:g}")
+            raise self._error(lines[np.argmax(wrong)], f"{hours[np.argmax(wrong)]:g}")
         return (3600 * hour + 60 * minute + second) * 1000
 
     def _add_parts(self, cells: dict[str, pd.Series], rows: slice) -> None:
@@ -219,8 +219,8 @@ class Stamps:
             new_years = np.cumsum(np.diff(31 * month + day, prepend=0) < -300)
             parts["year"] = TYPICAL_YEAR - leap + new_years
         year = parts["year"] + np.where(parts["year"] < 70, 2000, 1900) * (parts["year"] < 100)
-        sound = (year > 1800) & (year < 2400) & (month >= 1) & (month <= 12)
-        self._require(sound & (day >= 1) & (day <= 367), *shown)
+        valid = (year > 1800) & (year < 2400) & (month >= 1) & (month <= 12)
+        self._require(valid & (day >= 1) & (day <= 367), *shown)
         months = (12 * (year - 1970) + month - 1).astype(np.int64).astype("datetime64[M]")
         days = months.astype("datetime64[D]") + (day - 1).astype(np.int64)
         self._require(("doy" in parts) | (days.astype("datetime64[M]") == months), *shown)
@@ -242,7 +242,7 @@ class Stamps:
             return "spreadsheet"
         if unit is None:
             raise UserError(
-                f"{self._path}: column '{self._title}' holds numbers that are no dates. If they "
+                f"{self._path}: column '{self._title}' holds numbers that are not dates. If they "
                 "count elapsed time, give their unit: --unit time=s, or ms, min or h."
             )
         self.dated = False

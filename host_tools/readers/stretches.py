@@ -20,12 +20,12 @@ from host_tools.readers.table import (
 )
 
 ZEROS = "an outage filled with zeros"
-KEPT = "an outage filled with zeros, which is kept, so that the year stays whole"
+KEPT = "an outage filled with zeros. The rows are kept, so that the typical year stays complete"
 FROZEN = "a logger that repeats its last reading"
-STUCK = "a probe that is stuck"
+STUCK = "a stuck sensor"
 SPIKE = "a spike, as from a loose wire"
 RESTARTED = "85 °C, which a DS18B20 gives after a power cut"
-IMPOSSIBLE = "what no working sensor gives, such as a DS18B20's −127 °C"
+IMPOSSIBLE = "an impossible value, such as −127 °C from a disconnected DS18B20"
 _DARK = 3.0  # W/m²: a pyranometer's offset
 _JUMP = 5.0  # K, more than the air changes between two rows
 _MOST_LISTED = 1000
@@ -80,7 +80,7 @@ def screen(weather: Weather, typical: bool) -> None:
         least, most = QUANTITIES[name].limits
         # These stay, so that `replay` raises the alarm that a board would.
         blank([name], _pairs((values < least) | (values > most)), IMPOSSIBLE, False)
-    _darken_nights(weather, times, [columns[name] for name in lights], air)
+    _zero_blank_nights(weather, times, [columns[name] for name in lights], air)
     weather.rows = pd.DataFrame(columns, weather.rows.index, copy=False)
 
 
@@ -187,7 +187,7 @@ def _stuck(name: str, times: np.ndarray, values: np.ndarray, light: np.ndarray) 
             yield start - 1, end
 
 
-def _darken_nights(
+def _zero_blank_nights(
     weather: Weather, times: np.ndarray, lights: list[np.ndarray], air: np.ndarray
 ) -> None:
     """Some stations leave the irradiance blank all night."""
@@ -207,7 +207,7 @@ def _darken_nights(
             if hours[start:end].min() > 2.5:  # it does not reach into the day, as an outage does
                 for light in lights:
                     light[start:end] = 0
-        weather.notes.append("Its irradiance is blank at night, which is taken as darkness.")
+        weather.notes.append("The irradiance is blank at night, and is read as zero.")
 
 
 def summary(weather: Weather) -> list[str]:
@@ -219,7 +219,7 @@ def summary(weather: Weather) -> list[str]:
         rows = max(sum(each.rows for each in found if each.quantity == name) for name in names)
         first, fate = (
             min(each.first for each in found),
-            "like" if why == KEPT else "taken as missing:",
+            "probably" if why == KEPT else "treated as missing:",
         )
         sentences.append(
             f"{', '.join(names)}: {counted(rows, 'row')}, from {first:%Y-%m-%d %H:%M}, {fate} "

@@ -88,8 +88,8 @@ def undo(table: Declared, zone: str, named: bool) -> None:
         row = int(np.argmax(zoned.isna()))
         raise UserError(
             f"{table.path}, line {table.lines[row]}: the time {index[row]} does not exist in "
-            f"{zone}, so this clock does not keep summer time. Give --utc-offset instead of "
-            "--timezone."
+            f"{zone}, so this clock does not use daylight saving time. Give --utc-offset instead "
+            "of --timezone."
         )
     year, rules = stamp(table.times[0]).year, zoneinfo.ZoneInfo(zone)
     offsets = (rules.utcoffset(datetime.datetime(year, month, 15)) for month in range(1, 13))
@@ -98,7 +98,8 @@ def undo(table: Declared, zone: str, named: bool) -> None:
     if (times != table.times).any():
         remedy = "" if named else " If the clock never changed, add --timezone none."
         table.notes.append(
-            f"Its clock keeps summer time, so those rows are moved back to standard time.{remedy}"
+            "The logger uses daylight saving time. Those timestamps are converted to standard "
+            f"time.{remedy}"
         )
     table.times = times
     table.utc_offset = standard / 3600 if named else table.utc_offset

@@ -52,12 +52,12 @@ def clear_sky(utc: np.ndarray, where: Location, plane: Plane | None = None) -> n
     clear = clearsky.ineichen(
         zenith, mass, _TURBIDITY, where["altitude"], sky.extraterrestrial(day)
     )
-    level = clear["ghi"] * (height > 0)
+    horizontal = clear["ghi"] * (height > 0)
     if plane is None:
-        return level
+        return horizontal
     facing = sky.cos_incidence(where["latitude"], declination, angle, *plane)
     return np.asarray(
-        sky.in_plane(level, clear["dhi"] * (height > 0), height, facing, plane[0], 0.2)
+        sky.in_plane(horizontal, clear["dhi"] * (height > 0), height, facing, plane[0], 0.2)
     )
 
 
@@ -84,7 +84,7 @@ class Sample:
         kept = np.isin(days, chosen)
         return cls(where, utc[kept], light[kept], days[kept])
 
-    def lateness(self, rows: np.ndarray | slice = slice(None)) -> float | None:
+    def time_shift(self, rows: np.ndarray | slice = slice(None)) -> float | None:
         """Return the hours to add to the times for dawn and dusk to fit, if they show."""
         utc, light = self.utc[rows], self.light[rows].clip(max=_TWILIGHT)
         if (
@@ -149,7 +149,7 @@ def timing(sample: Sample, offset: float, offset_known: bool, half_step: float) 
 
     `half_step` is 0 unless the file leaves open whether a stamp starts or ends its period.
     """
-    late = sample.lateness()
+    late = sample.time_shift()
     if late is None:
         return Timing(offset)
     near = [] if offset_known else [offset + change for change in np.arange(-2.5, 3, 0.5)]
@@ -159,11 +159,11 @@ def timing(sample: Sample, offset: float, offset_known: bool, half_step: float) 
         for shift in {0.0, -half_step, half_step}
     ]
 
-    def strangeness(each: Timing) -> float:
+    def penalty(each: Timing) -> float:
         moved = 0.2 * (each.offset != offset) + 0.06 * (each.offset % 1 != offset % 1)
         return abs(each.left) + moved + 0.1 * (each.shift != 0) + 0.01 * (each.shift > 0)
 
-    best = min(readings, key=strangeness)
+    best = min(readings, key=penalty)
     return best if abs(best.left) < 0.7 else Timing(offset, 0.0, late)
 
 
@@ -172,71 +172,72 @@ def apply(weather: Weather, sample: Sample, found: Timing, assumed: float) -> No
     if found.offset != assumed:
         weather.utc_offset = found.offset
         weather.cautions.append(
-            f"Its times are taken as UTC{found.offset:+g}, since that puts its dawn and dusk where "
-            "the sun's are. If they are not, add --utc-offset."
+            f"The timestamps are read as UTC{found.offset:+g}, because the irradiance then "
+            "matches sunrise and sunset. If they are not, add --utc-offset."
         )
     if found.shift:
         weather.shift += pd.Timedelta(hours=found.shift)
         weather.notes.append(
-            f"By the sun, each time marks the {'start' if found.shift > 0 else 'end'} of its row's "
-            "period."
+            "The irradiance shows that each timestamp marks the "
+            f"{'start' if found.shift > 0 else 'end'} of its row's period."
         )
     summer = np.abs(sample.utc / DAY_MS % 365.2425 - 190) < 80
     winter = np.abs(sample.utc / DAY_MS % 365.2425 - 190) > 125
     seasons = [
-        sample.lateness(rows) for rows in (summer, winter) if len(set(sample.days[rows])) >= 5
+        sample.time_shift(rows) for rows in (summer, winter) if len(set(sample.days[rows])) >= 5
     ]
     if len(seasons) == 2 and None not in seasons and 0.75 < abs(seasons[0] - seasons[1]) < 1.25:  # type: ignore[operator]
         weather.cautions.append(
-            "Its noon moves by an hour between the seasons. If its clock keeps summer time, add "
-            "--timezone, as in Europe/Rome."
+            "Solar noon in the file moves by an hour between the seasons. If the logger uses "
+            "daylight saving time, add --timezone, as in Europe/Rome."
         )
     elif abs(found.left) >= 0.7:
         weather.cautions.append(
-            f"Its light is {abs(found.left):.1f} h {'earlier' if found.left > 0 else 'later'} than "
-            f"the sun, if its times are UTC{found.offset:+g}. Check --utc-offset and --location."
+            f"The irradiance is {abs(found.left):.1f} h "
+            f"{'earlier' if found.left > 0 else 'later'} than expected, if the timestamps are "
+            f"UTC{found.offset:+g}. Check --utc-offset and --location."
         )
 
 
-def is_level(
+def is_horizontal(
     weather: Weather, sample: Sample, plane: Plane, station: bool | None
 ) -> tuple[bool, str]:
-    """Return whether a sensor of unnamed plane is level, and why; "" if only its titles say so."""
-    (level_over, level_misfit), (plane_over, plane_misfit) = (
+    """Return whether a sensor is horizontal, and why. The reason is "" if it comes from titles."""
+    (horizontal_over, horizontal_misfit), (plane_over, plane_misfit) = (
         sample.against(None),
         sample.against(plane),
     )
-    level, tilted = (clear_sky(sample.utc, sample.where, each) for each in (None, plane))
-    apart = np.abs(level - tilted).sum() / max(1.0, level.sum())
-    if (level_over > 0.05) != (plane_over > 0.05) and abs(level_over - plane_over) > 0.03:
-        other = "the array's plane" if plane_over > level_over else "the level"
-        return plane_over > level_over, f"it is brighter than a clear sky on {other}"
-    best, worst = sorted((level_misfit, plane_misfit))
+    horizontal, tilted = (clear_sky(sample.utc, sample.where, each) for each in (None, plane))
+    apart = np.abs(horizontal - tilted).sum() / max(1.0, horizontal.sum())
+    if (horizontal_over > 0.05) != (plane_over > 0.05) and abs(horizontal_over - plane_over) > 0.03:
+        other = "the plane of the array" if plane_over > horizontal_over else "a horizontal surface"
+        return plane_over > horizontal_over, f"it exceeds the clear-sky irradiance on {other}"
+    best, worst = sorted((horizontal_misfit, plane_misfit))
     if best < (0.14 if station is None else 0.07) and worst > max(
         2 * best, 0.12 if station is None else 0.2
     ):
-        return level_misfit < plane_misfit, "its brightest days have the clear sky's shape there"
+        return horizontal_misfit < plane_misfit, "that fits its brightest days best"
     if (
         station is None
         and apart > 0.2
-        and min(level_over, plane_over) <= 0.05
+        and min(horizontal_over, plane_over) <= 0.05
         and np.ptp(sample.utc) > 8 * HOUR_MS
     ):
         title = weather.title("poa_global")
         raise UserError(
-            f"{weather.path}: column '{title}' could be from a level sensor or from one in the "
-            f'array\'s plane, and no day is clear enough to tell. Add --column "ghi={title}" for '
-            f'level, or --column "poa_global={title}".'
+            f"{weather.path}: column '{title}' could be horizontal or plane-of-array irradiance, "
+            f'and no day is clear enough to tell. Add --column "ghi={title}" for horizontal, '
+            f'or --column "poa_global={title}".'
         )
     return bool(station), ""
 
 
 def check_size(weather: Weather, sample: Sample) -> None:
-    """Say so if level light is well above the clear sky."""
+    """Say so if horizontal light is well above the clear sky."""
     over, _ = sample.against(None)
     if over > 0.15:
         weather.cautions.append(
-            f"{weather.taken['ghi']} is about {100 * (over + 0.1):.0f} % brighter than a clear sky "
-            "on the level there. If the sensor is tilted, name it with --column poa_global=NAME. "
-            "Otherwise check its unit, and --location."
+            f"{weather.taken['ghi']} is about {100 * (over + 0.1):.0f} % above the clear-sky "
+            "horizontal irradiance at this location. If the sensor is tilted, name it with "
+            "--column poa_global=NAME. Otherwise check its unit, and --location."
         )

@@ -7,7 +7,7 @@ from host_tools.readers.table import HOUR_MS, local_steps, runs
 _LEAST_RISES = 5
 
 
-def _sound(values: np.ndarray) -> np.ndarray:
+def _valid_rows(values: np.ndarray) -> np.ndarray:
     """Return the rows with a reading. A meter that fails to answer is often logged as a lone 0."""
     known = np.flatnonzero(~np.isnan(values))
     before, own, after = values[known[:-2]], values[known[1:-1]], values[known[2:]]
@@ -20,7 +20,7 @@ def is_running(times: np.ndarray, values: np.ndarray, dark: np.ndarray | None) -
     The morning sun rises too, and so does a pump until its tank fills. A total also holds its value
     while nothing happens: through the `dark` rows where those are known, or else for hours.
     """
-    known = _sound(values[:300_000])
+    known = _valid_rows(values[:300_000])
     times, values = times[known], values[known]
     if len(values) <= _LEAST_RISES:
         return False
@@ -44,7 +44,7 @@ def is_running(times: np.ndarray, values: np.ndarray, dark: np.ndarray | None) -
 
 def increments(times: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Return a running total's rise in each second since the row before. Across a gap it is NaN."""
-    known = _sound(values)
+    known = _valid_rows(values)
     rises = np.diff(values[known])
     reset = values[known[1:]] < 0.5 * values[known[:-1]]
     rises = np.where(reset, values[known[1:]], rises.clip(0))

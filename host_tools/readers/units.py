@@ -109,7 +109,7 @@ def known(spelling: str) -> str | None:
     return found and (f"{factor.strip().replace(',', '.')} {found}" if factor else found)
 
 
-def spelt(spelling: str) -> str:
+def display_name(spelling: str) -> str:
     return {"degF": "°F", "degC": "°C", "kelvin": "K"}.get(known(spelling) or "", spelling.strip())
 
 

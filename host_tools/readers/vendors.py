@@ -46,8 +46,8 @@ def _converted(
     except Exception as error:  # pvlib's readers raise whatever pandas does
         detail = " ".join(str(error).split())[:120]
         raise UserError(
-            f"{source.path} begins as {name} does, but cannot be read as that ({detail}). "
-            "It may be cut short or edited: download it again."
+            f"{source.path} starts like the {name} format, but cannot be read ({detail}). It may "
+            "be cut short or edited: download it again."
         ) from None
     above = "".join(f"{key}: {value}\n" for key, value in facts.items())
     data = (above + table.to_csv(index=False, lineterminator="\n")).encode(errors="replace")

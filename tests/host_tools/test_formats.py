@@ -201,7 +201,7 @@ def test_a_loggers_own_messages_new_titles_and_half_a_row_lose_nothing(load):
     )
     weather = load(text + "2023-02-16 00:00:00,1,1")
     assert weather.rows[LOG_ROWS.columns].to_numpy() == pytest.approx(LOG_ROWS.to_numpy())
-    assert "line 52" in said(weather) and "cut short" in said(weather)
+    assert "line 52" in said(weather) and "incomplete" in said(weather)
 
 
 def test_monthly_files_are_one_log_in_any_order(load):
@@ -213,7 +213,7 @@ def test_monthly_files_are_one_log_in_any_order(load):
     )
     with pytest.raises(UserError, match=r"file.csv, line 42, and .*file1.csv, line 2"):
         load(LOG_ROWS[:50], LOG_ROWS[40:] + 1)
-    with pytest.raises(UserError, match="different places"):
+    with pytest.raises(UserError, match="different locations"):
         load(PLACED["EPW"], PLACED["SAM"].replace(str(LAT), "40"))
 
 
@@ -267,7 +267,7 @@ def test_a_new_quantity_is_read_from_its_line_and_never_stops_a_file(load, monke
 
 def test_a_barometer_is_not_the_pipes_gauge(load):
     for barometer in ({"Pressure (hPa)": 968}, {"Pressure": 29.3}):
-        assert "air's pressure" in said(load(LOG_ROWS.assign(**barometer)))
+        assert "atmospheric pressure" in said(load(LOG_ROWS.assign(**barometer)))
     gauge = load(LOG_ROWS.assign(**{"Pressure (kPa)": LOG_ROWS.poa_global / 3, "well_dry": "no"}))
     assert list(gauge.rows.pressure) == pytest.approx(list(LOG_ROWS.poa_global / 300))
     assert not gauge.rows.well_dry.any()

@@ -28,7 +28,11 @@ def test_it_shows_what_was_read_the_gaps_and_the_suspect_stretches(pvpump):
     }
     assert [each["quantity"] for each in data["suspects"]] == ["ghi", "temp_air"]
     page = Path("r.html").read_text("utf-8")
-    assert page.count("<img") == 3 and "clear sky is on the level" in page and "<b>" not in page
+    assert (
+        page.count("<img") == 3
+        and "clear-sky irradiance is horizontal" in page
+        and "<b>" not in page
+    )
 
 
 def test_an_error_points_to_it_and_it_lists_the_columns_to_choose_from(pvpump):

@@ -47,21 +47,29 @@ def test_a_plane_that_cloud_hides_is_asked_for(load):
 def test_unlabelled_light_is_read_in_the_one_unit_that_fits(load, size, unit):
     rows = clear_days.days("2023-05-13")
     found = load(two(rows.ghi * size, "ghi", rows.temp_air))
-    assert list(found.rows.ghi) == pytest.approx(list(rows.ghi)) and f"fit only {unit}" in said(
-        found
-    )
+    assert list(found.rows.ghi) == pytest.approx(
+        list(rows.ghi)
+    ) and f"read as {unit}, the only unit" in said(found)
 
 
 @pytest.mark.parametrize(
     ("rows", "options", "words"),
     [
-        (two(ROWS.ghi * 0.12, "Light (klux)"), {"columns": {"ghi": "Light (klux)"}}, "for the eye"),
-        (two(ROWS.ghi * 2, "PAR, µmol/m²/s"), {"columns": {"ghi": "#2"}}, "for plants"),
+        (
+            two(ROWS.ghi * 0.12, "Light (klux)"),
+            {"columns": {"ghi": "Light (klux)"}},
+            "visible light",
+        ),
+        (two(ROWS.ghi * 2, "PAR, µmol/m²/s"), {"columns": {"ghi": "#2"}}, "visible light"),
         (two(ROWS.ghi * 120, "Solar"), {}, "may be in lux"),
         (two(ROWS.ghi, "GHI (kW/m2)"), {}, "more than the sun gives"),
         (two(ROWS.ghi / 100, "GHI (mV)"), {}, "--unit ghi="),
         (two(ROWS.ghi, "ghi", ROWS.temp_air + 273, "Temp (C)"), {}, "--unit temp_air=F"),
-        (two(ROWS.ghi, "ghi", ROWS.temp_module * 1.4 + 6, "Temp"), {}, "If it is the panel's"),
+        (
+            two(ROWS.ghi, "ghi", ROWS.temp_module * 1.4 + 6, "Temp"),
+            {},
+            "If it is the module temperature",
+        ),
         (LOG.assign(**{"Flow (ac-ft/wk)": 1}).drop(columns="flow"), {}, "--unit flow=L/min"),
         (LOG.assign(flow=500 * LOG.flow.cumsum()), {}, "--unit flow=L,"),
     ],
@@ -212,7 +220,7 @@ def test_summer_time_shows_in_the_sun_where_the_stamps_hide_it(load):
         rows.loc["2023-03-26 02:00":"2023-03-26 02:59"].index
     )  # by chance, at that hour
     assert list(load(gap).rows.index) == list(gap.index)
-    with pytest.raises(UserError, match="does not keep summer time"):
+    with pytest.raises(UserError, match="does not use daylight saving time"):
         load(rows, timezone="Europe/Rome")
 
 
@@ -224,7 +232,7 @@ def test_a_clock_in_another_zone_is_set_by_the_sun(load, hours, options):
     moved = rows[["ghi", "dni", "dhi", "temp_air"]].shift(hours, "h")
     found = load(moved, location=ITALY["place"], **options)
     assert on_array(found, ITALY["plane"])[0] == pytest.approx(truth(rows)[0], rel=0.01)
-    assert "than the sun" in said(load(moved, location=ITALY["place"], utc_offset=1))
+    assert "than expected" in said(load(moved, location=ITALY["place"], utc_offset=1))
 
 
 @pytest.mark.parametrize("path", [weather.MIAMI, weather.GREENSBORO], ids=["Miami", "Greensboro"])
@@ -287,7 +295,7 @@ def test_a_volume_is_each_periods_water_unless_it_is_there_at_night(load):
     each = load(rows.assign(**{"Volume (L)": 500 * LOG.flow}))
     assert list(each.rows.flow) == pytest.approx(list(LOG.flow))
     tank = load(rows.assign(**{"Volume (L)": 3000 + 500 * LOG.flow}))
-    assert "flow" not in tank.rows and "tank's content" in said(tank)
+    assert "flow" not in tank.rows and "volume in a tank" in said(tank)
 
 
 def test_a_meter_that_once_fails_to_answer_has_not_been_reset(load):

@@ -26,20 +26,20 @@ _COLUMNS = {
     "source": ("from", ""),
     "unit": ("unit", ""),
     "readings": ("readings", ",d"),
-    "least": ("least", ",.1f"),
+    "least": ("min", ",.1f"),
     "mean": ("mean", ",.1f"),
-    "most": ("most", ",.1f"),
+    "most": ("max", ",.1f"),
 }
 _GAPS = {"after": ("after", ""), "until": ("until", ""), "hours": ("hours", ",.1f")}
 _SUSPECTS = {
     "quantity": ("quantity", ""),
     "first": ("first", ""),
     "rows": ("rows", ",d"),
-    "why": ("it looks like", ""),
+    "why": ("likely cause", ""),
 }
 _TITLES = {
     "number": ("#", "d"),
-    "title": ("title", ""),
+    "title": ("column name", ""),
     "first": ("first row", ""),
     "taken_for": ("may be", ""),
 }
@@ -91,7 +91,7 @@ def _of_titles(first: Source, options: Options, problem: str) -> Outcome:
         lines = [
             {"number": n, "title": _printable(line)} for n, line in enumerate(first.head[:8], 1)
         ]
-        shown = Table("Its first lines", {"number": ("", "d"), "title": ("", "")}, lines)
+        shown = Table("The first lines", {"number": ("", "d"), "title": ("", "")}, lines)
         return Outcome(_title(first.path), [problem], data, [shown], ok=False)
     found = reading.header
     uses = (
@@ -116,8 +116,11 @@ def _of_titles(first: Source, options: Options, problem: str) -> Outcome:
         }
         for index, title in enumerate(reading.names)
     ]
-    note = f"Read {first.path.name} as {data['format']}, with its titles on line {found.line + 1}."
-    sections: list[Table | Chart] = [Table("Its columns", _TITLES, data["titles"])]
+    note = (
+        f"Read {first.path.name} as {data['format']}, with its column names on line "
+        f"{found.line + 1}."
+    )
+    sections: list[Table | Chart] = [Table("The columns", _TITLES, data["titles"])]
     return Outcome(_title(first.path), [problem], data, sections, [note], ok=False)
 
 
@@ -154,19 +157,19 @@ def _of_weather(weather: Weather, site: Site) -> Outcome:
     step = counted(weather.step / 60, "minute") if weather.step >= 60 else f"{weather.step:g} s"
     zone = "" if weather.utc_offset is None else f", in UTC{weather.utc_offset:+g}"
     verdict = [
-        f"It runs from {data['first']} to {data['last']}{zone}, with a row every {step}.",
+        f"The data runs from {data['first']} to {data['last']}{zone}, with a row every {step}.",
         f"It has {counted(len(gaps), 'gap')}{' or more' * (len(gaps) == _MOST_IN_JSON)}, and "
-        f"{counted(len(weather.suspects), 'suspect stretch').replace('stretchs', 'stretches')}.",
+        f"{counted(len(weather.suspects), 'suspect period')}.",
         *weather.cautions,
         *filter(None, [problem]),
     ]
     if where:
-        weather.notes.append(f"Its place is {where['latitude']:g}, {where['longitude']:g}.")
+        weather.notes.append(f"The location is {where['latitude']:g}, {where['longitude']:g}.")
     sections = [
         *sky_charts.of_weather(weather, site),
         Table("What was read", _COLUMNS, data["columns"]),
         Table("The longest gaps", _GAPS, gaps[:_MOST_LISTED]),
-        Table("The longest suspect stretches", _SUSPECTS, suspects[:_MOST_LISTED]),
+        Table("The longest suspect periods", _SUSPECTS, suspects[:_MOST_LISTED]),
     ]
     return Outcome(
         _title(weather.path), verdict, data, sections, weather.describe(), ok=not problem

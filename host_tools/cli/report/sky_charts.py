@@ -24,12 +24,16 @@ def of_weather(weather: Weather, site: Site) -> list[Table | Chart]:
         else None
     )
     sky = (
-        "on the level"
+        "horizontal"
         if plane is None
         else f"on a plane tilted {plane[0]:.0f}° and facing {plane[1]:.0f}°"
     )
-    against = f"The clear sky is {sky}." if where else "Add --location to draw the clear sky too."
-    shaded = " Suspect stretches are shaded." * bool(weather.suspects)
+    against = (
+        f"The clear-sky irradiance is {sky}."
+        if where
+        else "Add --location to draw the clear sky too."
+    )
+    shaded = " Suspect periods are shaded." * bool(weather.suspects)
 
     def lines(rows: pd.Series) -> pd.DataFrame:
         frame = pd.DataFrame({"read": possible(name, rows.to_numpy()).clip(0)}, rows.index)
@@ -82,11 +86,11 @@ def of_weather(weather: Weather, site: Site) -> list[Table | Chart]:
 
     long = weather.rows.index[-1] - weather.rows.index[0] > pd.Timedelta(days=_CLOSE_UP_DAYS)
     return [
-        Chart("The brightest week" if long else "Sunlight", against + shaded, close_up),
-        *([Chart("Sunlight, day by day", against + shaded, by_day)] if long else []),
+        Chart("The brightest week" if long else "Irradiance", against + shaded, close_up),
+        *([Chart("Irradiance, day by day", against + shaded, by_day)] if long else []),
         Chart(
             "All days together",
-            "A wrong clock shows as light beside the clear sky's hours.",
+            "If the clock is wrong, the readings are shifted from the clear-sky curve.",
             by_hour,
         ),
     ]
