@@ -58,7 +58,8 @@ class Address:
             raise UserError(_FORM)
         if not importlib.util.find_spec("pg8000"):
             raise UserError(
-                "PostgreSQL needs a driver. Run `pip install pg8000` where pvpump is installed."
+                "PostgreSQL needs a driver. Run `pip install pg8000` where pvpump is installed, "
+                "or `pipx inject pvpump pg8000`."
             )
         bare = sa.URL.create("postgresql", url.username, None, url.host, url.port, url.database)
         self._label = bare.render_as_string()
@@ -80,7 +81,7 @@ def _tls(query: dict[str, Any]) -> ssl.SSLContext | bool | None:
         context = ssl.create_default_context(cafile=authority)
     except (OSError, TypeError):
         raise UserError(
-            "sslrootcert in --db is no PEM certificate. Give the server's CA."
+            "sslrootcert in --db is not a PEM certificate. Give the server's CA."
         ) from None
     context.check_hostname = mode == "verify-full"
     return context

@@ -60,7 +60,10 @@ class Collector:
     ) -> None:
         number = self._free_slot(database)
         if self._evictions >= _EVICTIONS:
-            say("A collector on a copy of this database keeps taking its session. Starting anew.")
+            say(
+                "Another collector, on a copy of this database, uses the same MQTT client id. "
+                "Starting a new session."
+            )
             database.run("DELETE FROM collectors WHERE slot = :slot", slot=number)
             self._evictions = 0
         own = _Slot(database, self.broker, number)

@@ -77,11 +77,11 @@ class Database:
         if (table, replace) not in self._upserts:
             insert = (postgresql if self.shared else sqlite).insert(table)
             new = {c.name: insert.excluded[c.name] for c in table.c if not c.primary_key}
-            key, mends = list(table.primary_key), None
+            key, repairs = list(table.primary_key), None
             if table.name in STREAMS:
-                mends = table.c.alarms.is_(None) & insert.excluded["alarms"].is_not(None)
-            if replace or mends is not None:
-                insert = insert.on_conflict_do_update(index_elements=key, set_=new, where=mends)
+                repairs = table.c.alarms.is_(None) & insert.excluded["alarms"].is_not(None)
+            if replace or repairs is not None:
+                insert = insert.on_conflict_do_update(index_elements=key, set_=new, where=repairs)
             else:
                 insert = insert.on_conflict_do_nothing()
             self._upserts[table, replace] = insert.returning(key[0])

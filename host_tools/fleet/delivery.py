@@ -14,7 +14,7 @@ from host_tools.fleet.notices import Notice
 from host_tools.fleet.site import DAY_S
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 5, 900
-_MOST_APART = 3  # more that are waiting go as one
+_MOST_SEPARATE = 3  # more that are waiting go as one
 _KEPT_S = 90 * DAY_S
 
 
@@ -26,8 +26,8 @@ class Recipient:
         self._apprise = apprise.Apprise()
         if not self._apprise.add(url) or len(self._apprise) != 1:
             raise UserError(
-                f"Address {number} to notify is not one that Apprise knows, or lacks a part. "
-                "Write it like mailtos://USER:PASSWORD@HOST?to=ADDRESS or tgram://TOKEN/CHAT."
+                f"Notification address {number} is incomplete, or is not an Apprise URL. Write it "
+                "like mailtos://USER:PASSWORD@HOST?to=ADDRESS or tgram://TOKEN/CHAT."
             )
         service = self._apprise[0]
         self.name = f"address {number} ({service.service_name})"
@@ -55,11 +55,14 @@ def deliver(database: Database, to: list[Recipient], now: int, say: Callable[[st
     waiting = database.dicts("SELECT * FROM notices WHERE sent IS NULL ORDER BY id")
     for recipient in to:
         unsent = [row for row in waiting if recipient.key not in row["reached"].split()]
-        parcels = [unsent] if len(unsent) > _MOST_APART else [[row] for row in unsent]
-        for rows in parcels if now >= recipient.retry_at else ():
+        batches = [unsent] if len(unsent) > _MOST_SEPARATE else [[row] for row in unsent]
+        for rows in batches if now >= recipient.retry_at else ():
             each = [Notice(row["kind"], row["subject"], row["body"]) for row in rows]
             if not recipient.send(notices.summary(each) if len(each) > 1 else each[0]):
-                say(f"A message did not reach {recipient.name}. Again in {recipient.pause_s} s.")
+                say(
+                    f"A message did not reach {recipient.name}. Trying again in "
+                    f"{recipient.pause_s} s."
+                )
                 recipient.retry_at = now + recipient.pause_s
                 recipient.pause_s = min(2 * recipient.pause_s, _LAST_RETRY_S)
                 break

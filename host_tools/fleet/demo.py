@@ -88,14 +88,23 @@ def _interval(
     height = -math.cos(math.tau * ((end - _STEP_S / 2) % DAY_S) / DAY_S)
     sun = 1000 * max(0, height) * dice.uniform(clear, 1) + dice.uniform(0, 2)
     air = 24 + 7 * height + dice.gauss(0, 0.3)
-    cell, due = air + sun / 36, peak * math.sqrt(max(0, sun - 150) / 850)
-    flow = due * (well.share if troubled else 1) * dice.gauss(1, 0.02) + dice.gauss(0, 0.001)
-    if troubled and well.alarm == "night_flow" and not due:
+    cell, expected = air + sun / 36, peak * math.sqrt(max(0, sun - 150) / 850)
+    flow = expected * (well.share if troubled else 1) * dice.gauss(1, 0.02) + dice.gauss(0, 0.001)
+    if troubled and well.alarm == "night_flow" and not expected:
         flow = 0.08 * peak
-    values = (sun, air, dice.uniform(0.5, 5), cell - 1, cell, flow, due, min(1, max(0, cell - 44)))
+    values = (
+        sun,
+        air,
+        dice.uniform(0.5, 5),
+        cell - 1,
+        cell,
+        flow,
+        expected,
+        min(1, max(0, cell - 44)),
+    )
     record: Payload = dict(zip(MEANS, np.array(values, np.float16).tolist(), strict=True))
     if well.gauged:
-        gauges = {"pump_power": 1.3 * sun * (0.3 + 0.7 * flow / due) if due else 0.0}
+        gauges = {"pump_power": 1.3 * sun * (0.3 + 0.7 * flow / expected) if expected else 0.0}
         gauges["well_level"] = 9 - 3 * flow / peak - (8 if troubled and not well.share else 0)
         record |= {name: value for name, value in gauges.items() if name in QUANTITIES}
     alarms = [well.alarm] if troubled and well.alarm else []

@@ -23,16 +23,16 @@ def write(database: Database, site: str, stream: str, board: str | None, path: P
         if stream in logs and board in (None, name):
             found = _timed(database, stream, logs)
             rows += [
-                (time, name, each) for time, each in found if records.likeness(each) not in seen
+                (time, name, each) for time, each in found if records.fingerprint(each) not in seen
             ]
-            seen.update(records.likeness(each) for _, each in found if len(boards) > 1)
+            seen.update(records.fingerprint(each) for _, each in found if len(boards) > 1)
     damaged = [record for _, _, record in rows if record.get("damaged")]
     rows = [row for row in rows if not row[2].get("damaged")]
     if stream == "intervals":
         rows.sort(key=lambda row: row[0] or 0)
-        _refuse_a_mixture(site, rows)
-    sound, times = [record for _, _, record in rows], [time for time, _, _ in rows]
-    return log_csv.write(path, stream, sound + damaged, times)
+        _refuse_overlapping_boards(site, rows)
+    valid, times = [record for _, _, record in rows], [time for time, _, _ in rows]
+    return log_csv.write(path, stream, valid + damaged, times)
 
 
 def _timed(
@@ -51,7 +51,7 @@ def _timed(
     return [(None if record.get("damaged") else next(times), record) for _, record in found]
 
 
-def _refuse_a_mixture(site: str, rows: list[tuple[int | None, str, Payload]]) -> None:
+def _refuse_overlapping_boards(site: str, rows: list[tuple[int | None, str, Payload]]) -> None:
     timed = [(time, board, record) for time, board, record in rows if time == record["time"]]
     clashes = [
         (one, other)

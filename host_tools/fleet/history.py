@@ -16,7 +16,7 @@ from host_tools.fleet.week import WEEK_S, Boards, Values, Week
 
 DAYS = 92
 _MOST_ALARMED, _MOST_SPELLS, _MOST_EVENTS = 3000, 50, 12
-_WORKED_OUT = ("flow_expected", "temp_cell", "fan")
+_COMPUTED = ("flow_expected", "temp_cell", "fan")
 _OLDER_DAYS = """
     SELECT (coalesce(time + :lag, received) - 1 + :offset) / 86400 AS day,
         sum(CASE WHEN flow < 0 THEN 0 ELSE flow END * seconds) / 3600,
@@ -37,7 +37,7 @@ Days = dict[int, dict[str, float]]  # by the number of the local day since 1970
 
 def plotted(database: Database) -> list[str]:
     columns = database.stream("intervals", afresh=True).c
-    return [name for name in (*QUANTITIES, *_WORKED_OUT) if name in columns]
+    return [name for name in (*QUANTITIES, *_COMPUTED) if name in columns]
 
 
 def of(database: Database, site: Site, boards: Boards, its_week: Week, step_s: int) -> Payload:
@@ -75,7 +75,7 @@ def _day_records(database: Database, logs: list[dict[str, int]], lag: int) -> li
                 if abs(late - lag) < abs(late):  # the clock was already wrong then
                     record["time"] += round(lag / DAY_S) * DAY_S
                 found.append(record)
-    return list({records.likeness(r): r for r in found}.values()) if len(logs) > 1 else found
+    return list({records.fingerprint(r): r for r in found}.values()) if len(logs) > 1 else found
 
 
 def _offset(site: Site, logged: list[Payload]) -> int:
@@ -164,7 +164,7 @@ def _detail(its_week: Week, step_s: int) -> Payload:
     places = (np.maximum(columns["end"] - seconds / 2, its_week.end - WEEK_S) // step_s).astype(int)
     first = int(places.min())
     places -= first
-    names = [name for name in (*QUANTITIES, *_WORKED_OUT) if name in columns]
+    names = [name for name in (*QUANTITIES, *_COMPUTED) if name in columns]
     values = np.array([columns[name] for name in names])
     weights = np.where(np.isnan(values), 0, seconds)
     totals = np.array([np.bincount(places, row) for row in np.nan_to_num(values) * weights])

@@ -39,7 +39,7 @@ def read(path: Path, site: str, now: int) -> Found:
     except (ValueError, csv.Error) as error:
         raise UserError(f"{path}, line {max(1, reader.line_num)}: {error}. {_REMEDY}") from None
     if len({message.content["seq"] for _, message in found}) < len(found):
-        raise UserError(f"{path} has the same `seq` twice. Give each board's log by itself.")
+        raise UserError(f"{path} has the same `seq` twice. Import each board's log separately.")
     return found
 
 
@@ -91,7 +91,7 @@ def _value(name: str, cell: str) -> Any:
 
 def store(database: Database, site: str, files: list[Found], about: Payload) -> Counter[str]:
     """The files are one board's, from one visit or several. All are stored, or none."""
-    intake.make_room(database, [message for found in files for _, message in found])
+    intake.add_missing_columns(database, [message for found in files for _, message in found])
     counts = Counter(records=0, duplicates=0)
     with database.writing():
         batch = intake.Batch(database, {site})
@@ -116,15 +116,15 @@ def _board_of(database: Database, site: str, found: Found, likely: str | None) -
     continued = []
     for board, logs in boards.items():
         held = records.read(database, stream, logs[stream]) if stream in logs else []
-        sound = [record for _, record in held if not record.get("damaged")]
+        valid = [record for _, record in held if not record.get("damaged")]
         alike = {
-            records.likeness(record) == records.likeness(given[record["seq"]])
-            for record in sound
+            records.fingerprint(record) == records.fingerprint(given[record["seq"]])
+            for record in valid
             if record["seq"] in given
         }
         if alike == {True} and (stream == "intervals" or likely in (None, board)):
             return board
-        if not alike and (not sound or _in_step(sound[-1], given[min(given)])):
+        if not alike and (not valid or _in_step(valid[-1], given[min(given)])):
             continued.append(board)
     return (
         likely if likely in continued else continued[-1] if continued else f"usb{len(boards) + 1}"

@@ -41,7 +41,7 @@ def store(database: Database, deliveries: Iterable[Delivery]) -> Stored:
         except ValueError as error:
             row = {"received": arrival.now, "topic": messages.plain(topic), "reason": str(error)}
             junk.append(row | {"payload": payload[: messages.LONGEST]})
-            if isinstance(error, messages.UnsoundRecord):
+            if isinstance(error, messages.InvalidRecord):
                 found.append((error.damaged, arrival))
     return store_messages(database, found, junk)
 
@@ -49,7 +49,7 @@ def store(database: Database, deliveries: Iterable[Delivery]) -> Stored:
 def store_messages(
     database: Database, found: list[tuple[Message, Arrival]], junk: list[Row] | None = None
 ) -> Stored:
-    make_room(database, [message for message, _ in found])
+    add_missing_columns(database, [message for message, _ in found])
     with database.writing():
         batch = Batch(database, {message.site for message, _ in found})
         for message, arrival in found:
@@ -62,7 +62,7 @@ def store_messages(
     return stored
 
 
-def make_room(database: Database, found: list[Message]) -> None:
+def add_missing_columns(database: Database, found: list[Message]) -> None:
     for stream in STREAMS:
         contents = [message.content for message in found if message.kind == stream]
         if records.lacking(database, stream, contents):
@@ -118,10 +118,10 @@ class Batch:
     def finish(self) -> Stored:
         database, counts = self._database, self._stored.counts
         for stream, found in self._records.items():
-            sound = [each for each in found if not each[2].get("damaged")]
-            new = records.add(database, stream, sound)
+            valid = [each for each in found if not each[2].get("damaged")]
+            new = records.add(database, stream, valid)
             records.add(database, stream, [each for each in found if each[2].get("damaged")])
-            counts.update(records=new, duplicates=len(sound) - new)
+            counts.update(records=new, duplicates=len(valid) - new)
         changed = [vars(site) for site in self.sites.values()]
         changed = [row for row in changed if row != self._before[row["site"]]]
         database.add(tables.sites, changed, replace=True)

@@ -34,7 +34,7 @@ class Message:
     content: Payload
 
 
-class UnsoundRecord(ValueError):
+class InvalidRecord(ValueError):
     """Its number is stored as `damaged`, or the board would be asked for it for ever."""
 
     def __init__(self, reason: str, damaged: Message) -> None:
@@ -76,7 +76,7 @@ def record(site: str, stream: str, content: Payload) -> Message:
     try:
         _require(content, **_CHECKS[stream])
     except ValueError as error:
-        raise UnsoundRecord(str(error), stub) from None
+        raise InvalidRecord(str(error), stub) from None
     # A board adds the quantities that its site has, which this pvpump may not know yet.
     more = content.keys() - _CHECKS[stream].keys() - {"version", "log", "seq"}
     for name in more:

@@ -8,7 +8,7 @@ from host_tools.fleet import problems, records, tables, week
 from host_tools.fleet.alerts import COLLECTOR, News
 from host_tools.fleet.database import Database
 from host_tools.fleet.messages import Payload, is_number
-from host_tools.fleet.overview import Overview, spelt
+from host_tools.fleet.overview import Overview, format_time
 from host_tools.fleet.site import DAY_S, Alert, Site
 
 _IN_FULL, _BY_NAME, _IN_DIGEST = 3, 20, 10  # sites
@@ -28,7 +28,9 @@ class Notice:
             )
 
 
-TEST = Notice("info", "pvpump: test", "This is a test. Alarms from your wells will come this way.")
+TEST = Notice(
+    "info", "pvpump: test", "This is a test. Alarms from your wells will be sent to this address."
+)
 
 
 def of_news(database: Database, news: News) -> Notice:
@@ -37,7 +39,10 @@ def of_news(database: Database, news: News) -> Notice:
         cause, remedy = problems.words(problem)
         lines = _lines(database, alerts, problem)
         if problem in news.waves:
-            remedy = f"So many at once suggests one cause, such as the network. {remedy}"
+            remedy = (
+                "Many sites have this problem, so it may have a common cause, such as the "
+                f"network. {remedy}"
+            )
             lines.append("More sites with this problem will get no message until most recover.")
         parts.append("\n".join([*lines, f"{cause} {remedy}"]))
     for problem, alerts in _by_problem(news.cleared).items():
@@ -73,28 +78,28 @@ def _line(database: Database, alert: Alert, what: str) -> str:
     over = alert["told"] == "cleared"
     since = alert["cleared"] if over else alert["raised"]
     if alert["site"] == COLLECTOR:
-        return f"The collector: {what} since {spelt(since)} UTC."
+        return f"The collector: {what} since {format_time(since)} UTC."
     (row,) = database.dicts(tables.sites.select().where(tables.sites.c.site == alert["site"]))
     site = Site(**row)
     its_week = week.read(database, site, records.logs_of(database, site.site).get(site.site, {}))
     silent = alert["problem"] == "silent" and not over
     if silent:
         since = site.last_contact
-    said = [f"{_label(site)}: {what} since {spelt(since)} UTC.", _water(its_week, silent)]
+    said = [f"{_label(site)}: {what} since {format_time(since)} UTC.", _water(its_week, silent)]
     if problems.costs_water(alert["problem"]) and not alert["cleared"]:
         said += _flow_now(site.last_state())
     if alert["times"] > 1 and not over:
-        said.append("It comes and goes, so you will hear again only after a day without it.")
+        said.append("It is intermittent, so the next message comes only after a day without it.")
     elif alert["cleared"] and not over:
-        said.append(f"It ended at {spelt(alert['cleared'])}.")
+        said.append(f"It ended at {format_time(alert['cleared'])}.")
     return " ".join(said)
 
 
 def _flow_now(state: Payload) -> list[str]:
     """The records of a pump that has only just stopped do not show it yet."""
-    flow, due = state.get("flow", ""), state.get("flow_expected", "")
-    if is_number(flow) and is_number(due) and due > max(flow, 0):
-        return [f"It lifts {max(0, flow):,.1f} of {due:,.1f} m³/h now."]
+    flow, expected = state.get("flow", ""), state.get("flow_expected", "")
+    if is_number(flow) and is_number(expected) and expected > max(flow, 0):
+        return [f"The flow is now {max(0, flow):,.1f} m³/h, and {expected:,.1f} m³/h is expected."]
     return []
 
 
@@ -104,12 +109,12 @@ def _label(site: Site) -> str:
 
 
 def _water(its_week: week.Week, silent: bool) -> str:
-    (water, due), lost = its_week.compared(DAY_S), its_week.lost()
+    (water, expected), lost = its_week.compared(DAY_S), its_week.lost()
     if lost is None:
         return "Water lost: not known yet."
     if silent:
-        return f"Water lost: not known. It lifted {water:,.1f} m³ in its last day."
-    return f"Water lost: {max(0, due - water):,.1f} m³ in a day, and {lost:,.1f} m³ in a week."
+        return f"Water lost: not known. It pumped {water:,.1f} m³ in its last day."
+    return f"Water lost: {max(0, expected - water):,.1f} m³ in a day, and {lost:,.1f} m³ in a week."
 
 
 def digest(overview: Overview) -> Notice:
@@ -122,10 +127,10 @@ def digest(overview: Overview) -> Notice:
         lines.append(f"\n{label}: {', '.join(row['problems'])}.{water} {problems.words(worst)[1]}")
     if len(overview.troubled) > _IN_DIGEST:
         lines.append(f"\n`pvpump fleet` has {len(overview.troubled) - _IN_DIGEST:,} more.")
-    return Notice("info", f"pvpump, {spelt(overview.now)[:10]}: {lines[0]}", "\n".join(lines))
+    return Notice("info", f"pvpump, {format_time(overview.now)[:10]}: {lines[0]}", "\n".join(lines))
 
 
 def summary(waiting: list[Notice]) -> Notice:
     """Return one message in place of many that could not be delivered, the newest first."""
     body = "\n\n".join(f"{notice.subject}\n{notice.body}" for notice in reversed(waiting))
-    return Notice("failure", f"pvpump: {len(waiting):,} messages that were held up", body)
+    return Notice("failure", f"pvpump: {len(waiting):,} delayed messages", body)

@@ -12,7 +12,7 @@ from host_tools.fleet.site import DAY_S, HOUR_S, Site
 from host_tools.fleet.week import Boards, Week
 
 _LOW_WEEK, _LOW_DAY = 0.75, 0.5  # shares of the expected water
-_LEAST_DUE_M3 = 0.2  # less than this says nothing of a pump
+_LEAST_EXPECTED_M3 = 0.2  # less than this says nothing of a pump
 _STOPPED_S = 900
 
 
@@ -31,13 +31,17 @@ class Overview:
         count, troubled = len(self.rows), len(self.troubled)
         lost = sum(row["water_lost_m3"] or 0 for row in self.troubled)
         if troubled:
-            said = [f"{troubled:,} of {count:,} sites need attention."]
+            verb = "needs" if troubled == 1 else "need"
+            said = [f"{troubled:,} of {counted(count, 'site')} {verb} attention."]
+        elif count == 1:
+            said = ["The site is OK."]
         else:
-            said = [f"All {count:,} sites are well." if count else "No site has reported yet."]
+            said = [f"All {count:,} sites are OK." if count else "No site has reported yet."]
         if lost >= 0.05:
-            said.append(f"They lost {lost:,.1f} m³ of water in their last seven days.")
+            who, whose = ("It", "its") if troubled == 1 else ("They", "their")
+            said.append(f"{who} lost {lost:,.1f} m³ of water in {whose} last seven days.")
         if unlinked := sum(not row["linked"] for row in self.rows):
-            said.append(f"With no link, and known only as of the last visit: {unlinked:,}.")
+            said.append(f"Sites with no link, shown as of the last visit: {unlinked:,}.")
         return said + self.warnings
 
 
@@ -63,8 +67,8 @@ def of(
     rejected = database.value("SELECT coalesce(max(id), 0) FROM rejected")
     warnings = _warnings(database, sites, now, listened)
     if rejected:
-        warnings.append(f"{rejected:,} malformed messages were set aside, in the table `rejected`.")
-    return Overview(now, sorted(rows, key=_badness, reverse=True), rejected, warnings)
+        warnings.append(f"{rejected:,} malformed messages were rejected. See the table `rejected`.")
+    return Overview(now, sorted(rows, key=_rank, reverse=True), rejected, warnings)
 
 
 def last_listened(database: Database) -> int | None:
@@ -75,7 +79,7 @@ def row_of(
     database: Database, site: Site, boards: Boards, its_week: Week, now: int, listened: int | None
 ) -> Row:
     contact = site.last_contact or its_week.end
-    water, due = its_week.compared()
+    water, expected = its_week.compared()
     alarms = site.alarm_names() if site.state else _logged_alarms(database, boards, its_week)
     found = ["silent"] * (site.is_silent(now, listened) or contact is None) + alarms
     if _is_low(its_week) and not any(map(problems.costs_water, alarms)):
@@ -84,12 +88,12 @@ def row_of(
         found.append("shared_name")
     return {
         "site": site.site,
-        "last_contact": contact and spelt(contact),
+        "last_contact": contact and format_time(contact),
         "silent_hours": None if contact is None else max(0, now - contact) / HOUR_S,
         "online": bool(site.online),
         "water_m3": its_week.volume("flow"),
         "water_expected_m3": its_week.volume("flow_expected"),
-        "share_of_expected": water / due if due else None,
+        "share_of_expected": water / expected if expected else None,
         "problems": found,
         "water_lost_m3": its_week.lost(),
         "title": site.title,
@@ -100,7 +104,7 @@ def row_of(
     }
 
 
-def spelt(time: int) -> str:
+def format_time(time: int) -> str:
     return f"{datetime.datetime.fromtimestamp(time, datetime.UTC):%Y-%m-%d %H:%M}"
 
 
@@ -113,18 +117,21 @@ def _logged_alarms(database: Database, boards: Boards, its_week: Week) -> list[s
 
 
 def _is_low(its_week: Week) -> bool:
-    (water, due), (water_today, due_today) = its_week.compared(), its_week.compared(DAY_S)
-    if due > _LEAST_DUE_M3 and water < _LOW_WEEK * due:
+    (water, expected), (water_today, expected_today) = its_week.compared(), its_week.compared(DAY_S)
+    if expected > _LEAST_EXPECTED_M3 and water < _LOW_WEEK * expected:
         return True
     # A dull day is no test: the pump may barely start.
-    return due_today > max(_LEAST_DUE_M3, due / 14) and water_today < _LOW_DAY * due_today
+    return (
+        expected_today > max(_LEAST_EXPECTED_M3, expected / 14)
+        and water_today < _LOW_DAY * expected_today
+    )
 
 
 def _warnings(database: Database, sites: list[Site], now: int, listened: int | None) -> list[str]:
     found = []
     if listened and now - listened > _STOPPED_S:
         found.append(
-            f"No collector has run since {spelt(listened)} UTC, so this may be out of date."
+            f"No collector has run since {format_time(listened)} UTC, so this may be out of date."
         )
     query = "SELECT count(*) FROM notices WHERE sent IS NULL AND made < :then"
     if waiting := database.value(query, then=now - _STOPPED_S):
@@ -134,12 +141,12 @@ def _warnings(database: Database, sites: list[Site], now: int, listened: int | N
         )
     awake = [s.site for s in sites if s.retired and (s.last_contact or 0) > s.retired + DAY_S]
     if awake:
-        found.append(f"Retired, but heard from since: {', '.join(awake[:10])}. See --restore.")
+        found.append(f"Retired, but still sending: {', '.join(awake[:10])}. See --restore.")
     return found
 
 
-def _badness(row: Row) -> tuple[bool, float, int]:
+def _rank(row: Row) -> tuple[bool, float, int]:
     severity = max(map(problems.severity, row["problems"]), default=0)
-    # A sound pump is a few percent off, which must not outrank another's trouble.
-    sound = (row["share_of_expected"] or 0) > 0.95
-    return bool(severity), 0 if severity and sound else row["water_lost_m3"] or 0, severity
+    # A healthy pump is a few percent off, which must not outrank another's trouble.
+    healthy = (row["share_of_expected"] or 0) > 0.95
+    return bool(severity), 0 if severity and healthy else row["water_lost_m3"] or 0, severity

@@ -4,12 +4,12 @@ from host_tools.catalog.alarm_guide import GUIDE, cause
 
 _OWN = {
     "silent": (
-        "Nothing has come for longer than this site's usual pause.",
+        "This site has sent no message for longer than usual.",
         "Check its power and its network.",
     ),
     "low_water": (
-        "It lifted under 75 % of the expected water in a week, or under half in its last day.",
-        "Look at its last days before you drive: the pump may have recovered.",
+        "It pumped under 75 % of the expected water in a week, or under half in its last day.",
+        "Check its last days in the report before you visit: the pump may have recovered.",
     ),
     "broker_lost": (
         "The collector cannot reach the broker, so no site's alarm can reach you.",

@@ -14,7 +14,7 @@ from host_tools.fleet.messages import Payload
 _OWN = ("log", "seq", "time", "received", "alarms", "extra")  # columns that are not fields
 _ENVELOPE = {"version", "log", "seq", "time", "alarms", "damaged"}
 _FITS = {int: (int,), float: (int, float), str: (str,)}
-_LIKENESS = ("poa_global", "temp_air", "temp_cell", "flow", "sun_kwh")
+_FINGERPRINT = ("poa_global", "temp_air", "temp_cell", "flow", "sun_kwh")
 
 
 def add(database: Database, stream: str, found: Iterable[tuple[int, int, Payload]]) -> int:
@@ -82,14 +82,14 @@ def names(joined: str | None) -> list[str]:
     return joined.split(";") if joined else []
 
 
-def likeness(record: Payload) -> tuple[Any, ...]:
+def fingerprint(record: Payload) -> tuple[Any, ...]:
     """Return what two copies of a record share, even if one came through a CSV file.
 
     A board that has lost its state sends its records again, under a new id.
     """
     exact = [record.get(name) for name in ("seq", "time", "seconds", "litres", "event")]
     rounded = [
-        f"{value + 0.0:.5g}" for name in _LIKENESS if (value := record.get(name)) is not None
+        f"{value + 0.0:.5g}" for name in _FINGERPRINT if (value := record.get(name)) is not None
     ]
     return (*exact, *rounded)
 

@@ -68,7 +68,7 @@ class Session:
                 client.tls_set(str(broker.ca_file))
             except OSError:
                 raise UserError(
-                    f"{broker.ca_file} is no PEM certificate. Give the broker's CA."
+                    f"{broker.ca_file} is not a PEM certificate. Give the broker's CA."
                 ) from None
         self._connect()
         self.began = time.monotonic()
@@ -131,12 +131,14 @@ class Session:
             needs = "MQTT 5 shared subscriptions, and " if self._group else ""
             raise BrokerError(
                 f"{self._broker} refused this collector: {self._refusal}. Check --username, "
-                f"PVPUMP_MQTT_PASSWORD, {needs}its right to read pvpump/#."
+                f"PVPUMP_MQTT_PASSWORD, {needs}its permission to read pvpump/#."
             )
         if not self.ready and (lost or time.monotonic() - self.began > 60):
-            raise BrokerError(f"{self._broker} is no broker, or needs --ca-file or --username.")
+            raise BrokerError(
+                f"{self._broker} is not an MQTT broker, or needs --ca-file or --username."
+            )
         if lost:
-            raise BrokerError(f"Lost {self._broker}.")
+            raise BrokerError(f"Lost the connection to {self._broker}.")
         batch, self._received = self._received, []
         return batch
 

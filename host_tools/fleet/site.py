@@ -9,7 +9,7 @@ from host_tools.fleet.messages import Payload
 HOUR_S, DAY_S = 3600, 86_400
 SILENT_S = 20 * HOUR_S  # a board that loses power each night is silent for up to 16 hours
 FLAPPING_S = 26 * HOUR_S  # what returns within this is the same trouble, even if it is daily
-_LEAST_PATIENCE_S = 2 * HOUR_S
+_SILENCE_MARGIN_S = 2 * HOUR_S
 _GAP_HALF_LIFE_S = 3 * DAY_S
 _MOST_BOARDS = 8
 
@@ -83,20 +83,20 @@ class Site:
         if gap <= SILENT_S:  # a longer one was an outage, and no habit
             usual = max(gap, usual * 0.5 ** (gap / _GAP_HALF_LIFE_S))
         self.last_contact, self.usual_gap_s = time, usual
-        self._set_patience()
+        self._set_silence_limit()
 
-    def _set_patience(self) -> None:
+    def _set_silence_limit(self) -> None:
         if self.last_contact:
-            by_habit = min(SILENT_S, 2 * (self.usual_gap_s or 0) + _LEAST_PATIENCE_S)
-            by_setting = 2 * (self.state_seconds or 0) + _LEAST_PATIENCE_S
-            self.silent_at = self.last_contact + round(max(by_habit, by_setting))
+            by_history = min(SILENT_S, 2 * (self.usual_gap_s or 0) + _SILENCE_MARGIN_S)
+            by_setting = 2 * (self.state_seconds or 0) + _SILENCE_MARGIN_S
+            self.silent_at = self.last_contact + round(max(by_history, by_setting))
 
     def describe(self, about: Payload) -> None:
         """What a board leaves out may have been given from the office, and stays."""
         for name, value in about.items():
             if value is not None:
                 setattr(self, name, value)
-        self._set_patience()
+        self._set_silence_limit()
 
     def take_online(self, online: bool, arrival: Arrival) -> None:
         if arrival.in_order or (self.last_contact or 0) <= (arrival.since or arrival.now):

@@ -60,7 +60,7 @@ class Watcher:
                     self._watch(database, collector, pause_s)
             except Exception as error:  # whatever it is, the next alarm must still be told
                 reason = error if isinstance(error, UserError) else type(error).__name__
-                say(f"Messages are held up: {reason}")
+                say(f"Notifications are delayed: {reason}")
                 self._stopping.wait(10)
 
     def _watch(self, database: Database, collector: Collector, pause_s: float) -> None:

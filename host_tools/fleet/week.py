@@ -43,13 +43,13 @@ class Week:
 
     def compared(self, seconds: int = WEEK_S) -> tuple[float, float]:
         """Return the m³ lifted and expected in the last `seconds`, where both are known."""
-        water, due = self.volumes("flow"), self.volumes("flow_expected")
-        both = ~np.isnan(water + due) & (self.columns["end"] > (self.end or 0) - seconds)
-        return float(water[both].sum()), float(due[both].sum())
+        water, expected = self.volumes("flow"), self.volumes("flow_expected")
+        both = ~np.isnan(water + expected) & (self.columns["end"] > (self.end or 0) - seconds)
+        return float(water[both].sum()), float(expected[both].sum())
 
     def lost(self) -> float | None:
-        water, due = self.compared()
-        return max(0.0, due - water) if due else None
+        water, expected = self.compared()
+        return max(0.0, expected - water) if expected else None
 
 
 def read(database: Database, site: Site, boards: Boards, more: Iterable[str] = ()) -> Week:
@@ -134,7 +134,7 @@ def _without_copies(parts: dict[str, Columns]) -> dict[str, Columns]:
     for board, columns in reversed(parts.items()):
         listed = {name: np.nan_to_num(columns[name]).tolist() for name in _NEEDED}
         rows = zip(*listed.values(), strict=True)
-        keys = [records.likeness(dict(zip(listed, row, strict=True))) for row in rows]
+        keys = [records.fingerprint(dict(zip(listed, row, strict=True))) for row in rows]
         kept[board] = _where(columns, np.array([key not in seen for key in keys], bool))
         seen.update(keys)
     return dict(reversed(kept.items()))

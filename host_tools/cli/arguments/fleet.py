@@ -10,7 +10,9 @@ from host_tools.cli.arguments.common import Command, Parser, number, reports
 
 
 def add(command: Command) -> None:
-    collect = command("collect", "store every site's messages from a broker, and tell people")
+    collect = command(
+        "collect", "store every site's messages from a broker, and send notifications"
+    )
     fleet = command("fleet", "show the collected sites, worst first")
     _add_collect(collect)
     _add_fleet(fleet)
@@ -33,7 +35,7 @@ def _add_collect(collect: Parser) -> None:
     collect.add_argument("--username", help="its password comes from PVPUMP_MQTT_PASSWORD")
     collect.add_argument("--ca-file", type=Path, metavar="PEM", help="turns on TLS")
     collect.add_argument("--seconds", type=number(0.1, 1e9), help="stop after this long")
-    telling = collect.add_argument_group("telling people")
+    telling = collect.add_argument_group("notifications")
     telling.add_argument(
         "--notify",
         action="extend",
@@ -50,21 +52,21 @@ def _add_collect(collect: Parser) -> None:
         type=_time_of_day,
         default="06:00",
         metavar="HH:MM|off",
-        help="when the daily summary goes, in UTC (default: 06:00)",
+        help="when to send the daily summary, in UTC (default: 06:00)",
     )
     telling.add_argument(
         "--gather",
         type=number(0, 3600),
         default=60,
         metavar="SECONDS",
-        help="an alarm waits this long for others to join its message (default: 60)",
+        help="wait this long, to send several alarms in one notification (default: 60)",
     )
     telling.add_argument(
         "--settle",
         type=number(0, 1440),
         default=30,
         metavar="MINUTES",
-        help="a silence or a recovery must last this long to be told (default: 30)",
+        help="a silence or a recovery must last this long before it is reported (default: 30)",
     )
 
 
@@ -78,7 +80,7 @@ def _add_fleet(fleet: Parser) -> None:
         nargs="?",
         const="8080",
         metavar="[HOST:]PORT",
-        help="keep the report current for a browser (default: 127.0.0.1:8080)",
+        help="serve the live report to a browser (default: 127.0.0.1:8080)",
     )
     job.add_argument("--export", metavar="SITE", help="write one site's log, as `logs` does")
     job.add_argument(
@@ -95,11 +97,14 @@ def _add_fleet(fleet: Parser) -> None:
     fleet.add_argument(
         "--site",
         metavar="NAME|TOML",
-        help="the well to import. A site file also gives its title and place, with or without logs",
+        help="the well to import. A site file also gives its title and location, with or without "
+        "logs",
     )
     fleet.add_argument("--out", type=Path, metavar="CSV", help="default: SITE.csv")
     fleet.add_argument("--stream", choices=STREAMS, default="intervals", help="to export")
-    fleet.add_argument("--board", metavar="ID", help="to export, if two boards had the one name")
+    fleet.add_argument(
+        "--board", metavar="ID", help="to export, if two boards used the same site name"
+    )
 
 
 def _time_of_day(text: str) -> int | None:

@@ -39,7 +39,7 @@ def run(args: Namespace) -> Outcome:
             watcher.start(address, collector)
         say(f"Collecting from {collector.broker}. Ctrl-C stops it.")
         if not recipients:
-            say(f"Nobody will be told of an alarm. {_NOBODY}")
+            say(f"No notifications will be sent. {_NOBODY}")
 
     before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
@@ -51,7 +51,7 @@ def run(args: Namespace) -> Outcome:
     counts = collector.counts
     verdict = [
         f"Stored {counts['records']:,} new records in {address}. Dropped {counts['duplicates']:,} "
-        f"duplicates, and set aside {counts['malformed']:,} malformed messages."
+        f"duplicates, and rejected {counts['malformed']:,} malformed messages."
     ]
     if recipients:
         verdict.append(f"Sent {counted(watcher.sent, 'message')}.")
@@ -60,7 +60,7 @@ def run(args: Namespace) -> Outcome:
 
 def _test(recipients: list[delivery.Recipient]) -> Outcome:
     if not recipients:
-        raise UserError(f"There is nobody to send it to. {_NOBODY}")
+        raise UserError(f"There is no address to send the test to. {_NOBODY}")
     reached = {recipient.name: recipient.send(notices.TEST) for recipient in recipients}
     verdict = [
         f"Sent a test to {name}."

@@ -63,9 +63,11 @@ def _check_flags(args: Namespace) -> None:
     if args.site and (args.serve or args.export or args.retire or args.restore or args.copy_from):
         raise UserError("--site goes only with --import. Leave it out.")
     if args.demo and (args.db or changes):
-        raise UserError("--demo makes a fleet of its own, and keeps nothing. Leave it out.")
+        raise UserError("--demo uses a temporary simulated fleet. Leave it out.")
     if args.check and (changes or args.serve or args.export):
-        raise UserError("--check only looks at the fleet. Run it by itself, or with --report.")
+        raise UserError(
+            "--check cannot be combined with these flags. Run it by itself, or with --report."
+        )
     if args.report and (changes or args.serve):
         raise UserError("Run `pvpump fleet --report` by itself.")
 
@@ -81,7 +83,7 @@ def _show(database: Database, args: Namespace) -> Outcome:
         found = overview.of(database, now)
     rows = found.troubled if args.check else found.rows
     table = Table("Worst first, with the water of each site's last seven days", _COLUMNS, rows)
-    data = {"sites": found.rows, "malformed": found.rejected, "time": overview.spelt(now)}
+    data = {"sites": found.rows, "malformed": found.rejected, "time": overview.format_time(now)}
     # An empty database is no proof that all is well.
     ok = not args.check or (bool(found.rows) and not found.troubled)
     return Outcome("Fleet", found.verdict(), data, [table], notes, written, ok)
@@ -118,7 +120,7 @@ def _import(address: Address, args: Namespace) -> Outcome:
     files = [importing.read(path, name, now) for path in args.logs or ()]
     with versions.opened(address, create=True) as database:
         counts = importing.store(database, name, files, described)
-    verdict = f"Stored the title and place of {name} in {address}."
+    verdict = f"Stored the title and location of {name} in {address}."
     if files:
         verdict = (
             f"Stored {counts['records']:,} new records of {name} in {address}. "

@@ -36,7 +36,7 @@ function valuesOf(part, name) {
 function dayCharts(site) {
   const axis = { ...site.days, offset: site.offset };
   const line = (name, label, bars) => ({ label, bars, values: valuesOf(site.days, name) });
-  const [water, due] = [line("water", "Lifted", true), line("expected", "Expected")];
+  const [water, due] = [line("water", "Pumped", true), line("expected", "Expected")];
   const health = water.values && due.values && water.values.map((value, at) =>
     value !== null && due.values[at] > 0.2 ? (100 * value) / due.values[at] : null);
   const others = Object.keys(site.days.series)
@@ -79,11 +79,11 @@ function figures(site) {
   const share = (value) => value !== null && `${amount(100 * value, 0)}%`;
   const shown = [
     ["Lost in 7 days", volume(site.water_lost_m3)],
-    ["Lifted", volume(site.water_m3)],
+    ["Pumped", volume(site.water_m3)],
     ["Expected", volume(site.water_expected_m3)],
-    ["Pump health, by the board", share(site.health)],
+    ["Pump health, from the board", share(site.health)],
     [site.linked ? "Last contact, UTC" : "No link. Last record, UTC", site.last_contact || "never"],
-    ["Place", site.latitude !== null && `${site.latitude.toFixed(4)}, ${site.longitude?.toFixed(4)}`],
+    ["Location", site.latitude !== null && `${site.latitude.toFixed(4)}, ${site.longitude?.toFixed(4)}`],
   ].filter(([, value]) => value);
   return element("div", { class: "figures" }, shown.map(([name, value]) =>
     element("div", {}, element("small", {}, name), element("b", {}, value))));
@@ -93,9 +93,9 @@ function remarks(site) {
   const lag = site.clock_lag_s || 0;
   const hours = site.offset / 3600;
   return [
-    `Times below are the site's own, UTC${hours < 0 ? "" : "+"}${hours}.`,
-    Math.abs(lag) > 3600 && `Its clock is ${lasting(Math.abs(lag))} ${lag > 0 ? "slow" : "fast"}.`,
-    site.estimated && "Some times are estimates, because its clock was unset or wrong.",
+    `Times below are local, UTC${hours < 0 ? "" : "+"}${hours}.`,
+    Math.abs(lag) > 3600 && `The board's clock is ${lasting(Math.abs(lag))} ${lag > 0 ? "slow" : "fast"}.`,
+    site.estimated && "Some timestamps are estimates, because the clock was unset or wrong.",
   ].filter(Boolean).join(" ");
 }
 
@@ -106,7 +106,7 @@ function sitePage(site) {
   const verdict = element("div", { class: `verdict ${site.problems.length ? "warn" : "well"}` },
     element("h1", {}, name, " ", site.title && element("small", {}, site.site)),
     site.problems.map((problem) => said(problem, ...site.words[problem])),
-    Object.entries(site.faults).map(([part, text]) => said(`The board says of ${part}`, text)),
+    Object.entries(site.faults).map(([part, text]) => said(`Error in ${part}`, text)),
     !site.problems.length && element("p", {}, "It has no problem."));
   const spells = site.spells.map(([alarm, from, to]) =>
     [alarm, when(from), lasting(to - from), site.words[alarm][0]]);
@@ -115,9 +115,9 @@ function sitePage(site) {
     verdict,
     figures(site),
     element("p", { class: "small" }, remarks(site)),
-    ...section("By day", grid(dayCharts(site)), "No records have come."),
-    ...section("The last week", grid(weekCharts(site)), "No records have come."),
-    ...section("Alarms", table(["Alarm", "From", "For", "Meaning"], spells), "Its log has none."),
+    ...section("By day", grid(dayCharts(site)), "No records have been received."),
+    ...section("The last week", grid(weekCharts(site)), "No records have been received."),
+    ...section("Alarms", table(["Alarm", "From", "Duration", "Meaning"], spells), "Its log has none."),
     ...(events.length ? section("Restarts and visits", table(["Event", "When"], events)) : []),
   ];
 }

@@ -26,7 +26,7 @@ _GROUPS = {
     "Temperature": ("temp_cell", "temp_module", "temp_glass", "temp_air"),
     "Wind": ("wind_speed",),
 }
-_WORKED_OUT = {"flow_expected": ("Expected", "m³/h"), "temp_cell": ("Cell temperature", "°C")}
+_COMPUTED = {"flow_expected": ("Expected", "m³/h"), "temp_cell": ("Cell temperature", "°C")}
 
 
 def whole(database: Database, now: int, notes: list[str]) -> tuple[Overview, str]:
@@ -78,7 +78,7 @@ def render(found: Overview, notes: list[str], pages: dict[str, str] | None = Non
     named = dict.fromkeys(problem for row in found.rows for problem in row["problems"])
     return _template().render(
         found=found,
-        time=overview.spelt(found.now),
+        time=overview.format_time(found.now),
         notes=notes,
         pages=pages,
         plot=places.plot(found.rows),
@@ -92,7 +92,7 @@ def render(found: Overview, notes: list[str], pages: dict[str, str] | None = Non
 
 def _charts() -> list[dict[str, object]]:
     """Return the week's charts. A quantity that is in no group has one to itself."""
-    words = {name: (each.title, each.unit) for name, each in QUANTITIES.items()} | _WORKED_OUT
+    words = {name: (each.title, each.unit) for name, each in QUANTITIES.items()} | _COMPUTED
     grouped = {name for names in _GROUPS.values() for name in names}
     alone = {title: (name,) for name, (title, _) in words.items() if name not in grouped}
     groups = {"Flow": _GROUPS["Flow"], **alone, **_GROUPS}

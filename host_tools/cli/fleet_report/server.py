@@ -32,7 +32,7 @@ def serve(address: Address, where: str, notes: list[str]) -> None:
     try:
         server = _Server((found[1] or "127.0.0.1", int(found[2])), report)
     except (OSError, TypeError) as error:
-        reason = getattr(error, "strerror", "that is no host")
+        reason = getattr(error, "strerror", "the host name is not valid")
         raise UserError(f"Cannot serve on {where}: {reason}. Give --serve another port.") from None
     with server, contextlib.suppress(KeyboardInterrupt):
         host, port = server.socket.getsockname()

@@ -140,7 +140,7 @@ def test_collectors_on_two_copies_of_a_file_stop_evicting_each_other(pvpump, tmp
         pvpump("collect", "--broker", broker.address, "--seconds", 0.1)
         shutil.copy("fleet.db", "copy.db")
         with Collector(broker) as one, Collector(broker, "--db", "copy.db") as other:
-            wait_for(lambda: "Starting anew" in one.output + other.output)
+            wait_for(lambda: "Starting a new session" in one.output + other.output)
             fleet.publish(broker, [state("a", NOW)], retain=True)
             wait_for(lambda: sites("fleet.db") and sites("copy.db"))
             said = one.output + other.output
@@ -157,7 +157,7 @@ def test_a_test_message_needs_no_broker_and_shows_no_secret(pvpump, monkeypatch)
         said.append(pvpump("collect", "--test-message", "--json", fails=True).text)
     for wrong in (f"tgram://{network.TOKEN}", f"nonesuch://me:{network.TOKEN}@127.0.0.1"):
         said.append(pvpump("collect", "--test-message", "--notify", wrong, fails=True).text)
-        assert "Address 2" in said[-1]
+        assert "address 2 is incomplete" in said[-1]
     assert office.subjects == ["test"] and "did not reach address 1" in said[1]
     assert network.TOKEN not in "".join(said)
 

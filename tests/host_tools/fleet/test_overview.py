@@ -40,7 +40,7 @@ def test_little_water_and_a_long_absence_need_attention_with_no_alarm(either, pv
 def test_check_passes_only_a_fleet_that_is_well(database, pvpump):
     pvpump("fleet", "--check", fails=True)
     hear(database, NOW, [*day("a", NOW), state("a", NOW)])
-    assert "All 1 sites are well" in pvpump("fleet", "--check").text
+    assert "The site is OK" in pvpump("fleet", "--check").text
 
 
 @pytest.mark.parametrize("wrong_by", [-400 * DAY, -3 * DAY, 3 * DAY, None])
@@ -108,4 +108,4 @@ def test_the_office_is_told_of_its_own_troubles(database, pvpump):
     database.run("UPDATE sites SET retired = :then WHERE site = 'b'", then=NOW - 2 * DAY)
     database.run("INSERT INTO collectors VALUES (0, 'x', :then)", then=NOW - 2 * HOUR)
     said = pvpump("fleet").text
-    assert "No collector has run since" in said and "Retired, but heard from since: b" in said
+    assert "No collector has run since" in said and "Retired, but still sending: b" in said

@@ -117,7 +117,7 @@ def test_a_fleet_wide_outage_is_one_message_and_its_end_one_more(office):
     dusk = {name: office.now + dice.uniform(0.2, 1.5) * HOUR for name in names}
     office.run(2 * HOUR, lambda time: {n: [] for n in names if time < dusk[n]}, 10 * MINUTE)
     (subject,) = office.run(2 * DAY, {}, 20 * MINUTE)
-    assert subject.endswith("sites: silent") and "one cause" in office.last
+    assert subject.endswith("sites: silent") and "a common cause" in office.last
     dawn = {name: office.now + dice.uniform(0, 30) * MINUTE for name in names[1:]}
     told = office.run(3 * HOUR, lambda t: {n: [] for n in dawn if t > dawn[n]}, 10 * MINUTE)
     assert told == ["199 sites recovered from silent"] and "Still silent: s000." in office.last
@@ -166,7 +166,7 @@ def test_many_that_were_held_up_go_as_one(office):
         office.run(2 * HOUR, {f"s{number}": ["dry_run"]}, HOUR)
     assert "6 messages could not" in overview.of(office.database, office.now + HOUR).warnings[0]
     office.webhook.failing = False
-    assert office.run(HOUR, {}, HOUR) == ["6 messages that were held up"]
+    assert office.run(HOUR, {}, HOUR) == ["6 delayed messages"]
 
 
 def test_the_digest_comes_once_a_day_through_restarts(office):
@@ -175,7 +175,7 @@ def test_the_digest_comes_once_a_day_through_restarts(office):
     for _ in range(4):
         office.restart(digest_s=6 * HOUR)
         told += office.run(12 * HOUR, {"weak": [], "fine": []}, HOUR)
-    assert told == [f"pvpump, 2026-09-{n}: 1 of 2 sites need attention." for n in (23, 24)]
+    assert told == [f"pvpump, 2026-09-{n}: 1 of 2 sites needs attention." for n in (23, 24)]
     assert "weak: low_water. Lost 20.0 m³ in a week." in office.last
 
 
