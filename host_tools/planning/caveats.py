@@ -15,11 +15,11 @@ def of_site(site: Site, peak_flow: float, fan_runs: bool) -> list[str]:
     if fan_runs and site["temperature"]["fan_effect"] is None and fan_reach.share(site) < 1:
         sentences.append(
             f"A {site['fan']['power']:g} W fan reaches only about "
-            f"{100 * fan_reach.share(site):.2g} % of this array. Tc is the mean, and the rest is "
-            "as hot as with no fan."
+            f"{100 * fan_reach.share(site):.2g} % of this array. Tc is the mean over the array, "
+            "and the rest is as hot as with no fan."
         )
     if site["pump"] and not peak_flow > 0:
-        sentences.append("The pump never starts. Check its start_power, the array and the lift.")
+        sentences.append("The pump never starts. Check its start_power, the array and the head.")
     return sentences
 
 
@@ -31,11 +31,14 @@ def of_pipe(site: Site, flow: float) -> list[str]:
     lost = pipes.friction(well, flow)
     if lost <= max(1.0, _NOTABLE * well["static_head"]):
         return []
-    loss = f"loses {lost:,.0f} m to friction at noon, beside a lift of {well['static_head']:g} m"
+    loss = (
+        f"loses {lost:,.0f} m to friction at noon, on top of a static head of "
+        f"{well['static_head']:g} m"
+    )
     if "well.pipe_diameter" in site["stated"]:
         return [f"The {well['pipe_diameter']:g} mm pipe {loss}. A wider one would give more water."]
     return [
-        f"The pipe's size is not given, so it is taken as {well['pipe_diameter']:g} mm, which "
+        f"The pipe diameter is not given, so it is taken as {well['pipe_diameter']:g} mm, which "
         f"{loss}. Set well.pipe_diameter."
     ]
 
@@ -49,9 +52,9 @@ def of_weather(site: Site, poa: Array, air: Array) -> list[str]:
     outside = (poa > 1.05 * brightest) | (air < coolest - 2) | (air > warmest + 2)
     share = poa[outside].sum() / max(1.0, float(np.sum(poa)))
     sentences = [
-        f"{100 * share:.0f} % of the sunlight comes in weather that the pump's polynomial has not "
-        f"seen: it knows {coolest:g} to {warmest:g} °C, and up to {brightest:g} W/m². Fit it on a "
-        "longer log."
+        f"{100 * share:.0f} % of the irradiation is outside the range of the pump's polynomial. "
+        f"It was fitted from {coolest:g} to {warmest:g} °C, and up to {brightest:g} W/m². Fit it "
+        "on a longer log."
     ] * bool(share > _NOTABLE)
     if not pump["coefficients"]:
         sentences.append(

@@ -10,7 +10,7 @@ from firmware.control.cell import make_panel
 from firmware.diagnosis.heat_learning import LIMITS
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Row, counted
-from host_tools.planning import believable
+from host_tools.planning import fit_checks
 from host_tools.readers.table import Weather, possible
 from host_tools.reference import Array, heat, statistics
 from host_tools.simulation import engine, replaying
@@ -42,7 +42,7 @@ class Fit:
 
 def rows_of(site: Site, log: Weather) -> pd.DataFrame:
     """Return usable rows, no finer than a minute, with the days that are `held_out` marked."""
-    believable.check_screened(log)
+    fit_checks.check_screened(log)
     rows = replaying.readings(site, log)
     for name in set(rows) & {"poa_global", "temp_air", "wind_speed", "temp_module", "flow"}:
         rows[name] = possible(name, rows[name].to_numpy())
@@ -50,22 +50,23 @@ def rows_of(site: Site, log: Weather) -> pd.DataFrame:
         rows = rows.groupby(pd.DatetimeIndex(rows.index).round("min")).mean()
     rows = rows.reindex(columns=[*rows.columns.union(["wind_speed", "temp_module", "flow"])])
     rows = rows.dropna(subset=["poa_global", "temp_air"])
-    off = believable.days_off_the_panel(log, rows)
+    off = fit_checks.days_off_the_panel(log, rows)
     if len(off):
         rows["temp_module"] = rows.temp_module.mask(
             pd.DatetimeIndex(rows.index).normalize().isin(off)
         )
         log.cautions.append(
-            f"The probe hardly warmed with the sun on {counted(len(off), 'day')}, from "
-            f"{off[0]:%Y-%m-%d}, as if it were off the panel or under snow. Those are left out."
+            f"The module temperature hardly rose in the sun on {counted(len(off), 'day')}, from "
+            f"{off[0]:%Y-%m-%d}, so the sensor may have been off the panel or under snow. Those "
+            "days are left out."
         )
     measured = (rows.poa_global > _DAYLIGHT) & rows[["temp_module", "flow"]].notna().any(axis=1)
     dates = pd.DatetimeIndex(rows.index).normalize()
     days = dates[measured].unique()
     if len(days) < 2:
         raise UserError(
-            f"{log.path} needs temp_module or flow in the sunshine of two days or more, so that "
-            "one can be held out. Log for longer, or name the column with --column."
+            f"{log.path} needs temp_module or flow in daylight on two days or more, so that one "
+            "day can be used to test the fit. Log for longer, or name the column with --column."
         )
     kept = max(3, len(days) * _MOST_ROWS // dates.isin(days).sum())
     days = days[np.unique(np.linspace(0, len(days) - 1, kept).round().astype(int))]
@@ -160,14 +161,14 @@ def temperature(site: Site, rows: pd.DataFrame) -> Fit | None:
 
 
 def _polynomial(poa: Array, air: Array, flows: Array, count: int) -> Array:
-    """Return the first `count` Madinah coefficients, leaning gently to air having no effect.
+    """Return the first `count` Madinah coefficients, regularised towards no effect of the air.
 
     Sun and air rise together, so a free fit may be wild on a cold bright day or a warm dull one.
     """
     sun, temp = np.meshgrid(*(np.linspace(x.min(), x.max(), 4) for x in (poa, air)))
     effects = statistics.terms(sun, temp) - statistics.terms(sun, np.full_like(temp, air.mean()))
-    leaning = 0.01 * np.sqrt(len(flows)) * effects.reshape(10, -1)
-    rows = np.c_[statistics.terms(poa, air), leaning][:count].T
+    regularisation = 0.01 * np.sqrt(len(flows)) * effects.reshape(10, -1)
+    rows = np.c_[statistics.terms(poa, air), regularisation][:count].T
     return statistics.fit(rows, np.r_[flows, np.zeros(sun.size)])
 
 

@@ -64,15 +64,15 @@ def read(table: SmallTable, latitude: float, units: dict[str, str]) -> pd.DataFr
         months = months.assign(sunshine=months.sunshine / 100 * day_length, unit="% of the day")
     elif months.sunshine.max() > 24:
         months = months.assign(sunshine=months.sunshine / _DAYS, unit="hours a month")
-    for sound, problem in (
+    for valid, problem in (
         (
             months.sunshine.between(0, day_length + 0.5),
             "sunshine is missing, or longer than the day",
         ),
         (months.temp_air.between(-50, 45), "temperature is missing, or is not in °C"),
     ):
-        if not sound.all():
-            line = months.line[~sound].iloc[0]
+        if not valid.all():
+            line = months.line[~valid].iloc[0]
             raise UserError(f"{path}, line {line}: the {problem}. Correct it, or the location.")
     return months.assign(sunshine=(months.sunshine / np.maximum(day_length, 0.01)).clip(0, 1))
 
@@ -119,17 +119,17 @@ def caveats(place: Location, months: pd.DataFrame, model: str) -> list[str]:
     sentences = []
     if model == "timisoara" and place["altitude"] > _HIGHEST:
         sentences.append(
-            f"The clear-sky model holds up to {_HIGHEST:,} m, so at {place['altitude']:,.0f} m the "
-            "sun is a little stronger than this."
+            f"The clear-sky model is valid up to {_HIGHEST:,} m. At {place['altitude']:,.0f} m "
+            "the real irradiation is a little higher."
         )
     if model == "nile-delta" and (months.sunshine.mean() < 0.6 or abs(place["latitude"]) > 38):
         sentences.append(
-            "The nile-delta model was made for a sunny desert, which this is not. Expect less "
-            "water."
+            "The nile-delta model was made for a sunny desert, and this site is not one. Expect "
+            "less water."
         )
     if abs(place["latitude"]) > 60:
         sentences.append(
-            "The sunshine models were not made for places beyond 60°. Use hourly weather."
+            "The sunshine models were not made for latitudes beyond 60°. Use hourly weather."
         )
     return sentences
 

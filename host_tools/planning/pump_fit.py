@@ -54,7 +54,7 @@ def read(table: SmallTable, asked: dict[str, str] | None) -> pd.DataFrame:
     if wrong.any():
         raise UserError(
             f"{path}, line {points.index[wrong][0]}: this row lacks a voltage, head, flow, or "
-            "power or current, or lifts more than its power can. Check it and the units."
+            "power or current, or its efficiency would be over 100 %. Check it and the units."
         )
     least = 4 if is_one_curve(points) else 6
     if len(points) < least or points["head"].nunique() < 2 or not lifting.any():
@@ -62,7 +62,7 @@ def read(table: SmallTable, asked: dict[str, str] | None) -> pd.DataFrame:
     if (best := (lifting / points.power).max()) < 0.03:
         raise UserError(
             f"{path}: this pump would be at most {100 * best:.1f} % efficient, which is not "
-            "believable. Check the units, and give any that is wrong, as in --unit flow=m3/h."
+            "plausible. Check the units, and give any that is wrong, as in --unit flow=m3/h."
         )
     _check_falling(path, points)
     return points
@@ -106,7 +106,7 @@ def is_one_curve(points: pd.DataFrame) -> bool:
     )
 
 
-def displaces(points: pd.DataFrame) -> bool:
+def is_positive_displacement(points: pd.DataFrame) -> bool:
     """A diaphragm or helical pump keeps its flow as the head rises, and takes more power."""
     low, high = (points.loc[row] for row in (points["head"].idxmin(), points["head"].idxmax()))
     return bool(high.flow > 0.5 * low.flow and high.power > 1.15 * low.power)
@@ -135,7 +135,7 @@ def surface(points: pd.DataFrame, target: Array) -> list[list[float]]:
 def fit(points: pd.DataFrame) -> Table:
     """Return the [pump] settings. None removes one that was the old pump's."""
     if is_one_curve(points):
-        points = _at_all_speeds(points, displaces(points))
+        points = _at_all_speeds(points, is_positive_displacement(points))
     settings: Table = dict.fromkeys(
         (
             "start_power",
@@ -164,7 +164,7 @@ def held_out_flows(points: pd.DataFrame) -> Array:
     flows, alone = [], is_one_curve(points)
     for line, point in points.iterrows():
         others = points.drop(line)
-        others = _at_all_speeds(others, displaces(points)) if alone else others
+        others = _at_all_speeds(others, is_positive_displacement(points)) if alone else others
         curve = water.along_well(surface(others, others.power.to_numpy()), point["head"], 0, 0)
         flows.append(water.curve_flow(point.power, list(curve), 2 * points.flow.max()))
     return np.array(flows)
@@ -176,8 +176,8 @@ def check_error(path: Path, points: pd.DataFrame, predicted: Array) -> float:
     error = float(np.sqrt(np.mean(errors**2)))
     if error > _WORST * points.flow.max() * (1.5 if len(points) < 8 else 1):
         raise UserError(
-            f"{path}: the fit is not believable, so nothing is written. It misses the flow by "
-            f"{100 * error / points.flow.max():.0f} % of the greatest (RMS), and most on line "
-            f"{errors.idxmax()}. Check that each row's cells belong together."
+            f"{path}: the fit is not plausible, so nothing is written. Its flow error is "
+            f"{100 * error / points.flow.max():.0f} % of the maximum flow (RMS). The largest "
+            f"error is on line {errors.idxmax()}. Check that each row's cells belong together."
         )
     return error

@@ -42,7 +42,7 @@ class Sizer:
         """Return designs with no fan, cheapest first. `risk` is the % of days that run short."""
 
         def priced(strings: Array) -> pd.DataFrame:
-            table = self._weigh(np.unique(np.round(strings).astype(int)) * self.string)
+            table = self._evaluate(np.unique(np.round(strings).astype(int)) * self.string)
             table["cost"] = table.modules * module_cost + table.tank_m3 * tank_cost
             return table.sort_values(
                 ["cost", "risk_percent", "water_m3"], ascending=[True, True, False]
@@ -95,7 +95,7 @@ class Sizer:
             low, high = (low, middle) if water(middle) >= wanted else (middle, high)
         return high
 
-    def _weigh(self, counts: np.ndarray) -> pd.DataFrame:
+    def _evaluate(self, counts: np.ndarray) -> pd.DataFrame:
         inflows = np.array([inflow for count in counts for inflow in self._inflows(int(count))])
         tanks = _TANK_DAYS * self._demand
         designs = pd.DataFrame(

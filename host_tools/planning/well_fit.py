@@ -32,12 +32,14 @@ def fit(site: Site, log: Weather) -> Data | None:
     level = rows.well_level.where(known)
     fits = []
     for lag in _LAGS_MIN:
-        felt = rows.flow.fillna(0).ewm(alpha=1 - np.exp(-step_min / lag), adjust=False).mean()
-        felt = felt.where(known)
-        x, y = (each - each.groupby(days).transform("mean") for each in (felt, level))
+        lagged_flow = (
+            rows.flow.fillna(0).ewm(alpha=1 - np.exp(-step_min / lag), adjust=False).mean()
+        )
+        lagged_flow = lagged_flow.where(known)
+        x, y = (each - each.groupby(days).transform("mean") for each in (lagged_flow, level))
         if (x * x).sum() and (y * y).sum():
             drawdown = -(x * y).sum() / (x * x).sum()
-            resting = (level + drawdown * felt).groupby(days).mean().dropna().iloc[-1]
+            resting = (level + drawdown * lagged_flow).groupby(days).mean().dropna().iloc[-1]
             fits.append((x.corr(y) ** 2, drawdown, lag, resting))
     explained, drawdown, lag, resting = max(fits, default=(0, 0, 0, 0))
     if explained < _LEAST_EXPLAINED or not 0 < drawdown < 100:
@@ -52,11 +54,9 @@ def fit(site: Site, log: Weather) -> Data | None:
 def verdict(found: Data) -> str:
     settings = found["settings"]
     rest = (
-        f" It rests {settings['static_head']:g} m below the outlet."
-        if "static_head" in settings
-        else ""
+        f" The static head is {settings['static_head']:g} m." if "static_head" in settings else ""
     )
     return (
-        f"The well's level falls {settings['drawdown']:g} m for each m³/h, over about "
+        f"The drawdown is {settings['drawdown']:g} m per m³/h, with a time constant of about "
         f"{found['lag_minutes']} minutes.{rest}"
     )

@@ -26,7 +26,7 @@ _MEDENINE = {
         53.59,
     ),
 }
-# Balaj et al., Table 1: kWh/m² on the level in each month's mean day.
+# Balaj et al., Table 1: kWh/m² horizontal, in each month's mean day.
 _TIMISOARA = [0.92, 1.63, 2.72, 5.01, 5.43, 5.35, 6.13, 5.07, 3.85, 2.01, 1.19, 0.64]
 # Their module's datasheet is not in the study. This is a Canadian Solar CS5C-90M, from the CEC's
 # list, with the area that gives the study's 14.05 % and the middle of its range of NOCT.
@@ -152,7 +152,7 @@ def _timisoara() -> list[Claim]:
             0.005,
             reduce=max,
             kind="not reproduced",
-            note="The study gives neither its module's datasheet nor its air.",
+            note="The study gives neither its module's datasheet nor the air temperatures.",
             instead=(0.16273, 2e-5),
         ),
     ]

@@ -39,6 +39,11 @@ def test_a_fan_cools_no_more_than_its_air_can_carry_away(pvpump, tmp_path):
     assert "reaches only" in verdict(tiny)
 
 
+def test_a_forecast_mentions_the_fan_only_if_the_site_has_one(pvpump, tmp_path):
+    assert "The fan runs" in verdict(forecast(pvpump, tmp_path))
+    assert "fan" not in verdict(forecast(pvpump, tmp_path, fan=None))
+
+
 def test_a_large_array_pays_for_as_many_fans_as_it_needs(pvpump):
     data = size(pvpump, "--demand", 2000, "--head", 40).data
     square_metres = data["design"]["modules"] * 280 / 170
@@ -62,7 +67,7 @@ def test_an_unstated_pipe_is_chosen_and_does_not_decide_the_array(pvpump, tmp_pa
     narrow = size(pvpump, *flags, "--pipe-length", 600, "--pipe-diameter", 80)
     assert "friction" in verdict(narrow) and narrow.data["pipe_diameter_mm"] == 80
     long = forecast(pvpump, tmp_path, well={"pipe_length": 3000, "pipe_diameter": None})
-    assert "size is not given" in verdict(long)
+    assert "diameter is not given" in verdict(long)
 
 
 @pytest.mark.parametrize("switch", [{"tank": {"pin": 13}}, {"pump": {"stops_when_full": True}}])
@@ -73,10 +78,12 @@ def test_a_float_switch_leaves_only_the_water_that_is_drawn(pvpump, tmp_path, sw
     assert data["water_possible_m3"] > 900
 
 
-def test_a_polynomial_outside_what_it_has_seen_is_said_to_be(pvpump, tmp_path):
+def test_a_polynomial_outside_its_fitted_range_is_said_to_be(pvpump, tmp_path):
     cold = forecast(pvpump, tmp_path, LOG, pump={"model": "polynomial"})
-    assert "has not seen" in verdict(cold)
-    assert "has not seen" not in verdict(forecast(pvpump, tmp_path, pump={"model": "polynomial"}))
+    assert "outside the range" in verdict(cold)
+    assert "outside the range" not in verdict(
+        forecast(pvpump, tmp_path, pump={"model": "polynomial"})
+    )
 
 
 def test_location_keeps_the_sites_altitude_or_finds_one(pvpump, tmp_path):
@@ -91,7 +98,9 @@ def test_location_keeps_the_sites_altitude_or_finds_one(pvpump, tmp_path):
     own = sun("--site", "site.toml")
     assert sun("--site", "site.toml", "--location", "-16.5,-68.15") == own
     assert sun("--location", "-16.5,-68.15,0") < 0.9 * own < own < sun("--location", "-16.5,-68.15")
-    assert "holds up to 2,500 m" in pvpump("forecast", "m.csv", "--location", "-16.5,-68.15").text
+    assert (
+        "is valid up to 2,500 m" in pvpump("forecast", "m.csv", "--location", "-16.5,-68.15").text
+    )
 
 
 @pytest.mark.parametrize(
@@ -172,22 +181,22 @@ SHUFFLED = SHEET.assign(
 )
 NOISE = np.random.default_rng(4).uniform(0, 1, len(LOG))
 UNBELIEVABLE = {
-    "is stuck": LOG.assign(temp_module=41.5),
-    "DS18B20's −127": LOG.assign(temp_module=-127),
+    "a stuck sensor": LOG.assign(temp_module=41.5),
+    "−127 °C from a disconnected DS18B20": LOG.assign(temp_module=-127),
     "off the panel": LOG.assign(temp_module=LOG.temp_air + NOISE),
     "on 3 of 6 days": LOG.assign(
         temp_module=LOG.temp_module.where(LOG.index.day < 16, LOG.temp_air)
     ),
-    "does not follow the sun and": LOG.assign(temp_module=LOG.temp_air + 5 + 45 * NOISE),
-    "the meter is stuck": LOG.assign(flow=2.5),
-    "does not follow the sun.": LOG.assign(flow=5 * NOISE**2 * (LOG.poa_global > 0)),
+    "does not follow the irradiance and": LOG.assign(temp_module=LOG.temp_air + 5 + 45 * NOISE),
+    "The meter is stuck": LOG.assign(flow=2.5),
+    "does not follow the irradiance.": LOG.assign(flow=5 * NOISE**2 * (LOG.poa_global > 0)),
     "more head gives more flow": SHUFFLED.set_index("Voltage (V)"),
-    "misses the flow by": SHUFFLED.iloc[:, 1:].set_index("Head (m)"),
+    "Its flow error is": SHUFFLED.iloc[:, 1:].set_index("Head (m)"),
 }
 
 
 @pytest.mark.parametrize("reason", UNBELIEVABLE)
-def test_a_fit_that_is_not_believable_is_refused_and_changes_nothing(pvpump, tmp_path, reason):
+def test_a_fit_that_is_not_plausible_is_refused_and_changes_nothing(pvpump, tmp_path, reason):
     UNBELIEVABLE[reason].to_csv("log.csv")
     before = sites.write(tmp_path).read_bytes()
     refused = pvpump("fit", "log.csv", "--site", "site.toml", "--out", "site.toml", fails=True)

@@ -7,16 +7,18 @@ from host_tools.cli.arguments.common import Command, Parser, number, reports
 
 
 def add(command: Command) -> None:
-    inspect = command("inspect", "show how a weather file or a log is read, and what is doubtful")
+    inspect = command("inspect", "show how a weather file or a log is read, and list suspect data")
     inspect.add_argument("file", type=Path, nargs="+", help="one, or several of one site")
-    inspect.add_argument("--site", metavar="FILE", help="for its place and its array's plane")
+    inspect.add_argument("--site", metavar="FILE", help="for its location, tilt and azimuth")
     fit = command("fit", "calibrate the models on a log, or fit a pump to its datasheet")
     fit.add_argument(
         "log", type=Path, nargs="+", help="logs, or a table of voltage, head, flow and power"
     )
-    fit.add_argument("--site", metavar="FILE", help="the site that it is from")
+    fit.add_argument("--site", metavar="FILE", help="the site that the log is from")
     fit.add_argument("--out", type=Path, metavar="TOML", help="write the site, with the fit")
-    forecast = command("forecast", "predict Tc, fan use and water from weather or sunshine hours")
+    forecast = command(
+        "forecast", "predict cell temperature, fan use and water from weather or sunshine hours"
+    )
     forecast.add_argument(
         "weather", type=Path, nargs="+", help="hourly weather, or a table of months"
     )
@@ -33,11 +35,11 @@ def add(command: Command) -> None:
     size.add_argument("--site", metavar="FILE", help="for its module, pump, well and fan")
     for flag, least, most, default, help in (
         ("demand", 0.01, 1e5, None, "m³ a day"),
-        ("head", 0, 1000, None, "m, from the resting water to the outlet"),
+        ("head", 0, 1000, None, "static head in m, from the static water level to the outlet"),
         ("drawdown", 0, 100, None, "m per m³/h"),
         ("pipe-length", 0, 2e4, None, "m"),
         ("pipe-diameter", 8, 1000, None, "mm"),
-        ("risk", 0, 50, 2, "%% of days that may run short (default: 2)"),
+        ("risk", 0, 50, 2, "%% of days on which the tank may run empty (default: 2)"),
         ("module-cost", 0.01, 1e9, 150, "of one module, mounted (default: 150)"),
         ("tank-cost", 0.01, 1e9, 100, "of 1 m³ of tank (default: 100)"),
         ("fan-cost", 0.01, 1e9, 60, "of the fan (default: 60)"),
@@ -51,7 +53,7 @@ def add(command: Command) -> None:
 
 def reads_weather(parser: Parser) -> None:
     reports(parser)
-    group = parser.add_argument_group("what a file may not say")
+    group = parser.add_argument_group("how to read the file")
     for flag, example in (("column", "temp_air=T_amb"), ("unit", "temp_air=F")):
         group.add_argument(
             f"--{flag}",
@@ -67,16 +69,19 @@ def reads_weather(parser: Parser) -> None:
         "--timezone",
         type=_zone,
         metavar="NAME",
-        help="if its clock keeps summer time, as in Europe/Rome; or none",
+        help="if the logger uses daylight saving time, as in Europe/Rome; or none",
     )
     group.add_argument(
         "--location",
         type=_location,
         metavar="LAT,LON[,M]",
-        help="south, west negative; then the altitude",
+        help="south and west are negative; M is the altitude",
     )
     group.add_argument(
-        "--air-temperature", type=number(-40, 55), metavar="C", help="assume this, if it has none"
+        "--air-temperature",
+        type=number(-40, 55),
+        metavar="C",
+        help="use this constant air temperature",
     )
 
 
@@ -100,5 +105,5 @@ def _zone(text: str) -> str:
 
     known = {name.lower(): name for name in (*zoneinfo.available_timezones(), "none")}
     if text.lower() not in known:
-        raise argparse.ArgumentTypeError("give a zone's name, such as Europe/Rome, or none")
+        raise argparse.ArgumentTypeError("give a time zone name, such as Europe/Rome, or none")
     return known[text.lower()]

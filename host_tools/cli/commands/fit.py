@@ -11,7 +11,7 @@ from host_tools.cli.report import charts
 from host_tools.common import text
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Chart, Data, Outcome, Table
-from host_tools.planning import believable, log_fit, pump_fit, well_fit
+from host_tools.planning import fit_checks, log_fit, pump_fit, well_fit
 from host_tools.readers import read, source
 from host_tools.readers.small_table import SmallTable
 from host_tools.readers.table import LOG, Options, Weather
@@ -30,7 +30,7 @@ def run(args: Namespace) -> Outcome:
     taken = args.out and args.out.is_file() and args.out.stat().st_size and not args.force
     if taken and not (args.site and args.out.samefile(site["path"])):
         raise UserError(
-            f"{args.out} exists. Give a new name; or to update it, give it as --site too; or to "
+            f"{args.out} exists. Give a new name. To update that file, give it as --site too. To "
             "replace it, add --force."
         )
     options, first = inputs.options(args, site, pump_fit.TITLES), source.load(paths[0])
@@ -67,7 +67,8 @@ def _of_datasheet(site: Site, table: SmallTable, options: Options) -> Outcome:
     error = pump_fit.check_error(table.path, points, predicted)
     verdict = [
         f"From power and head, the curve gives the flow within {error:.3f} m³/h (RMS), which is "
-        f"{100 * error / points.flow.max():.1f} % of the greatest. Each point was held out in turn."
+        f"{100 * error / points.flow.max():.1f} % of the maximum flow. Each point was tested on a "
+        "fit to the other points."
     ]
     settings = pump_fit.fit(points)
     units = ", ".join(
@@ -88,13 +89,18 @@ def _of_datasheet(site: Site, table: SmallTable, options: Options) -> Outcome:
 def _datasheet_caveats(site: Site, points: pd.DataFrame) -> list[str]:
     sentences = []
     if pump_fit.is_one_curve(points):
-        law = "a displacement pump's laws" if pump_fit.displaces(points) else "the affinity laws"
+        law = (
+            "assuming constant torque"
+            if pump_fit.is_positive_displacement(points)
+            else "the affinity laws"
+        )
         sentences.append(
-            f"The sheet has one speed, so the flow in weaker sun is assumed, by {law}."
+            f"The datasheet has one speed, so the flow at lower speeds is estimated by {law}."
         )
     if "voltage" not in points:
         sentences.append(
-            "It gives no voltage, so the pump needs a tracker, and the string is not checked."
+            "The datasheet gives no voltage, so the pump needs an MPPT controller, and the "
+            "string voltage is not checked."
         )
     limits = ("start_power", "rated_power", "max_flow")
     if old := [
@@ -103,13 +109,13 @@ def _datasheet_caveats(site: Site, points: pd.DataFrame) -> list[str]:
         if f"pump.{key}" in site["stated"] and site["pump"]
     ]:
         sentences.append(
-            f"The sheet's limits replace the old pump's {', '.join(old)}. If those are the "
-            "drive's, and still hold, put them back."
+            f"The datasheet's limits replace the old pump's {', '.join(old)}. If those are limits "
+            "of the drive, and still apply, put them back."
         )
     if site["well"] and site["well"]["static_head"] > points["head"].max():
         sentences.append(
-            f"The well's {site['well']['static_head']:g} m is beyond the sheet's "
-            f"{points['head'].max():.0f} m, so the curve is a guess there."
+            f"The static head of {site['well']['static_head']:g} m is above the datasheet's "
+            f"maximum of {points['head'].max():.0f} m, so the curve is extrapolated."
         )
     return sentences
 
@@ -118,7 +124,7 @@ def _of_log(site: Site, log: Weather, to_write: bool) -> Outcome:
     rows = log_fit.rows_of(site, log)
     thermal = log_fit.temperature(site, rows)
     if thermal:
-        believable.check_temperature(log, thermal.error())
+        fit_checks.check_temperature(log, thermal.error())
     temp_cell = log_fit.cell_temperatures(
         site, rows, **(thermal.changes["temperature"] if thermal else {})
     )
@@ -127,7 +133,7 @@ def _of_log(site: Site, log: Weather, to_write: bool) -> Outcome:
         site = site | {"well": site["well"] | well["settings"]}
     water = log_fit.flow(site, rows, temp_cell)
     if water:
-        believable.check_flow(log, rows, water.error())
+        fit_checks.check_flow(log, rows, water.error())
     if not thermal and not water:
         raise UserError(
             f"{log.path} has too few sunny rows with temp_module or flow. Log for longer."
@@ -142,7 +148,7 @@ def _of_log(site: Site, log: Weather, to_write: bool) -> Outcome:
         "days_held_out": int(days.sum()),
         "settings": {},
     }
-    note = f"Fitted on {data['days_fitted']} days, and scored on {data['days_held_out']} others."
+    note = f"Fitted on {data['days_fitted']} days, and tested on {data['days_held_out']} others."
     outcome = Outcome(f"Fit to {log.path.name}", [], data, notes=[*log.describe(), note])
     shown = (rows.held_out & (rows.poa_global > 50)).to_numpy()
     for key, fit, column, name, unit in (
@@ -150,7 +156,9 @@ def _of_log(site: Site, log: Weather, to_write: bool) -> Outcome:
         ("flow", water, "flow", "Flow", "m³/h"),
     ):
         if fit is None:
-            outcome.notes.append(f"The log has too little {column} for that to be fitted.")
+            outcome.notes.append(
+                f"The log has too few {column} readings, so that model is not fitted."
+            )
             continue
         data[key] = {"chosen": fit.chosen, "scores": fit.scores}
         outcome.verdict.append(_verdict(name, unit, fit))
@@ -167,7 +175,7 @@ def _of_log(site: Site, log: Weather, to_write: bool) -> Outcome:
                 name, unit.replace("K", "°C"), rows[column].to_numpy()[shown], fit.predicted[shown]
             ),
             Table(
-                f"{name} on the held-out days",
+                f"{name} on the test days",
                 {"model": ("model", ""), **errors, "r": ("R", ".3f")},
                 fit.scores,
             ),
@@ -182,8 +190,8 @@ def _of_log(site: Site, log: Weather, to_write: bool) -> Outcome:
         )
     if not 0.2 < data["settings"].get("array", {}).get("losses", 10) < 59.5:
         outcome.verdict.append(
-            "The losses are at the end of their range, so the site's array, pump or well is not as "
-            "its file says."
+            "The fitted losses are at the end of their range. Check the array, the pump and the "
+            "well in the site file."
         )
     outcome.verdict += log.cautions
     return outcome
@@ -196,7 +204,7 @@ def _verdict(name: str, unit: str, fit: log_fit.Fit) -> str:
         " The fit is no better, so do not deploy it." if error[rival] <= error[fit.chosen] else ""
     )
     return (
-        f"{name}: {error[fit.chosen]:.3g} {unit} RMS on the held-out days ({fit.chosen}), against "
+        f"{name}: {error[fit.chosen]:.3g} {unit} RMS on the test days ({fit.chosen}), against "
         f"{error[rival]:.3g} {unit} for the best unfitted model ({rival}).{worse}"
     )
 
@@ -212,5 +220,5 @@ def _against(name: str, unit: str, measured: np.ndarray, predicted: np.ndarray) 
         axes.set(xlabel=f"measured, {unit}", ylabel=f"predicted, {unit}")
 
     return Chart(
-        f"{name}, predicted against measured", "Only points that the fit did not see.", draw
+        f"{name}, predicted against measured", "Only points that were not used for the fit.", draw
     )

@@ -62,21 +62,20 @@ def _by_hour(args: Namespace, site: Site, weather: Weather) -> Outcome:
         sections.append(Table("By day", {"day": ("day", "")} | charts.MONTHLY, data["daily"]))
     else:
         next(s for s in sections if isinstance(s, Table) and s.rows).in_terminal = True
-    verdict = _verdict(data, f"in {counted(conditions.days, 'day')}")
-    verdict.append(
-        f"Tc peaks at {data['peak_temp_cell']:.1f} °C, against "
-        f"{data['peak_temp_cell_no_fan']:.1f} °C with no fan."
-    )
+    verdict = _verdict(site, data, f"in {counted(conditions.days, 'day')}")
+    uncooled = f", against {data['peak_temp_cell_no_fan']:.1f} °C with no fan" * _has_fan(site)
+    verdict.append(f"The cell temperature Tc peaks at {data['peak_temp_cell']:.1f} °C{uncooled}.")
     title = f"Forecast for {site['name']}"
     verdict += timeline.verdict(data)
     if stops and "tank" in steps:
         verdict.append(
-            "The float switch stops the pump when the tank is full. With room for it all, the pump "
-            f"could lift {data['water_possible_m3']:,.1f} m³."
+            "The float switch stops the pump when the tank is full. With a tank that never "
+            f"fills, the pump could lift {data['water_possible_m3']:,.1f} m³."
         )
     elif stops and site["pump"]:
         verdict.append(
-            "The tank is taken never to fill. Give [tank] its capacity and daily_demand."
+            "The forecast assumes that the tank never fills. Give [tank] its capacity and "
+            "daily_demand."
         )
     verdict += caveats.of_site(site, hours.flow.max(), bool(hours.fan.any()))
     verdict += caveats.of_pipe(site, hours.flow.max())
@@ -88,8 +87,8 @@ def _by_month(args: Namespace, site: Site, table: SmallTable, options: Options) 
     where = read.located(args.location, site["location"]) if args.location else site["location"]
     if not where:
         raise UserError(
-            f"The sunshine hours of {table.path} need a place. "
-            "Add --location LATITUDE,LONGITUDE, or [location] to the site file."
+            f"The sunshine hours of {table.path} need a location. Add --location "
+            "LATITUDE,LONGITUDE, or [location] to the site file."
         )
     year = months.read(table, where["latitude"], options.units)
     rows = months.forecast(site, where, year, args.sunshine_model)
@@ -98,11 +97,13 @@ def _by_month(args: Namespace, site: Site, table: SmallTable, options: Options) 
         with text.replacing(args.out) as out:
             frame.round(2).to_csv(out, lineterminator="\n")
     data = frame.sum(min_count=1).drop("peak_temp_cell").to_dict() | {"monthly": rows}
-    verdict = _verdict(data, "a year")
+    verdict = _verdict(site, data, "a year")
     sections: list[Table | Chart] = [Table("By month", charts.MONTHLY, rows)]
     if site["pump"]:
         water = frame.water_expected_m3
-        verdict.append(f"The leanest month is {water.idxmin()}, with {water.min():,.0f} m³.")
+        verdict.append(
+            f"The month with the least water is {water.idxmin()}, with {water.min():,.0f} m³."
+        )
 
         def draw(axes: Any) -> None:
             axes.bar(range(12), water, color=charts.BLUE, tick_label=[m[0] for m in water.index])
@@ -111,11 +112,11 @@ def _by_month(args: Namespace, site: Site, table: SmallTable, options: Options) 
         sections.insert(0, Chart("Water", "Expected in each month.", draw))
     note = (
         f"Read {table.path.name} as twelve months of sunshine in {year.unit.iloc[0]}, by the "
-        f"{args.sunshine_model} model, at {where['altitude']:,.0f} m above the sea."
+        f"{args.sunshine_model} model, at {where['altitude']:,.0f} m above sea level."
     )
     noon_flow = frame.water_expected_m3.max() / (30 * _HOURS_AT_NOONS_FLOW)
     verdict += [
-        "Each month is taken as its mean day, so hotter days will pass the peak Tc.",
+        "Each month is modelled as one average day, so Tc will exceed these peaks on hot days.",
         *months.caveats(where, year, args.sunshine_model),
         *caveats.of_site(site, noon_flow, data["fan_hours"] > 0),
         *caveats.of_pipe(site, noon_flow),
@@ -123,8 +124,12 @@ def _by_month(args: Namespace, site: Site, table: SmallTable, options: Options) 
     return Outcome(f"The year at {site['name']}", verdict, data, sections, [note])
 
 
-def _verdict(data: Data, period: str) -> list[str]:
-    fan = f"The fan runs about {data['fan_hours']:,.0f} h."
+def _has_fan(site: Site) -> bool:
+    return site["fan"]["pin"] is not None
+
+
+def _verdict(site: Site, data: Data, period: str) -> list[str]:
+    fan = [f"The fan runs about {data['fan_hours']:,.0f} h."] * _has_fan(site)
     if pd.isna(data["water_expected_m3"]):
-        return [f"{fan} The site has no [pump], so there is no water to predict."]
-    return [f"Expect {data['water_expected_m3']:,.1f} m³ of water {period}.", fan]
+        return [*fan, "The site has no [pump], so there is no water to predict."]
+    return [f"Expect {data['water_expected_m3']:,.1f} m³ of water {period}.", *fan]

@@ -22,8 +22,8 @@ def run(args: Namespace) -> Outcome:
     steps = replaying.run(site, log, args.runtime)
     if log.step > LONGEST_GAP_S:
         log.cautions.append(
-            f"Its rows are {log.step / 3600:,.0f} hours apart, so each is counted as "
-            f"{LONGEST_GAP_S // 3600} hours, and the totals mean little."
+            f"The rows are {log.step / 3600:,.0f} hours apart, so each is counted as "
+            f"{LONGEST_GAP_S // 3600} hours, and the totals are unreliable."
         )
     if args.out:
         timeline.write_csv(
@@ -67,20 +67,21 @@ def _verdict(steps: pd.DataFrame, data: Data) -> list[str]:
     if pd.isna(data["peak_temp_cell"]):
         return ["No row has the readings that Tc needs, so the fan stays in its safe state."]
     sentences = [
-        f"Tc peaks at {data['peak_temp_cell']:.1f} °C. The controller runs the fan for "
-        f"{data['fan_hours']:,.1f} h, in {counted(data['fan_starts'], 'start')}."
+        f"The cell temperature Tc peaks at {data['peak_temp_cell']:.1f} °C. The controller runs "
+        f"the fan for {data['fan_hours']:,.1f} h, in {counted(data['fan_starts'], 'start')}."
     ]
     if pd.notna(data["temp_back_rmse"]):
         sentences.append(
-            f"By day its prediction is {data['temp_back_rmse']:.2f} K from the probe (RMS), "
-            "learning as it goes."
+            "In daylight, the predicted module temperature is within "
+            f"{data['temp_back_rmse']:.2f} K of the sensor (RMS). The model learns during the "
+            "replay."
         )
     if "flow" in steps:
         both = steps.flow.notna().to_numpy() & steps.flow_expected.notna().to_numpy()
-        if (due := timeline.total(steps, "flow_expected", both)) > 0:
+        if (expected := timeline.total(steps, "flow_expected", both)) > 0:
             sentences.append(
-                f"The meter counts {timeline.total(steps, 'flow'):,.1f} m³. Where the flow could "
-                f"be predicted, it is {100 * timeline.total(steps, 'flow', both) / due:.0f} % of "
-                "that."
+                f"The meter counts {timeline.total(steps, 'flow'):,.1f} m³. Where both are known, "
+                f"the measured flow is {100 * timeline.total(steps, 'flow', both) / expected:.0f} "
+                "% of the expected flow."
             )
     return sentences

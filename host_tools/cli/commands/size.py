@@ -21,7 +21,7 @@ _DESIGNS = {
     "modules": ("modules", ",.0f"),
     "tilt": ("tilt, °", ".0f"),
     "tank_m3": ("tank, m³", ",g"),
-    "water_m3": ("can lift, m³", ",.0f"),
+    "water_m3": ("can pump, m³", ",.0f"),
     "risk_percent": ("days short, %", ".1f"),
     "cost": ("cost", ",.0f"),
 }
@@ -36,8 +36,8 @@ def run(args: Namespace) -> Outcome:
     conditions = Conditions(weather, site, 3600)
     if conditions.days < _LEAST_DAYS:
         raise UserError(
-            f"{weather.path} covers under {_LEAST_DAYS} days, too little to size a tank on. "
-            "Give a year, such as an EPW or a PVGIS file."
+            f"{weather.path} covers under {_LEAST_DAYS} days, which is too short for sizing. Give "
+            "a year, such as an EPW or a PVGIS file."
         )
     weather.notes[:] = [note for note in weather.notes if note != conditions.light.plane_note]
 
@@ -71,8 +71,8 @@ def run(args: Namespace) -> Outcome:
         **timeline.summary(steps),
     }
     near = front[front.risk_percent <= max(25, 2 * best["risk_percent"])]
-    weighed = (
-        f"Weighed {len(designs):,} designs over {conditions.days:,.0f} days, at "
+    compared = (
+        f"Compared {len(designs):,} designs over {conditions.days:,.0f} days, at "
         f"{args.module_cost:g} a module and {args.tank_cost:g} per m³ of tank. Give your own "
         "prices with --module-cost and --tank-cost."
     )
@@ -88,14 +88,14 @@ def run(args: Namespace) -> Outcome:
         data,
         [
             Table(
-                "The trade-off: the least that each risk costs",
+                "The cheapest design for each risk of shortage",
                 _DESIGNS,
                 near.tail(12).to_dict("records"),
             ),
             _trade_off(designs, near, best),
             *charts.of_water(steps, data),
         ],
-        [*weather.describe(), weighed],
+        [*weather.describe(), compared],
         ok=not enough.empty,
     )
 
@@ -103,13 +103,18 @@ def run(args: Namespace) -> Outcome:
 def _site(args: Namespace) -> tuple[Site, float]:
     site = file.load(args.site or "demo")
     if not pump_models.knows_power(site):
-        raise UserError(f"{args.site} needs a [pump] model that knows power, to be sized.")
+        raise UserError(
+            f"{args.site} cannot be sized. It needs a [pump] whose model is efficiency, cubic or "
+            "curve."
+        )
     demand = args.demand or (site["tank"] or {}).get("daily_demand")
     if not demand:
         raise UserError("Give the daily demand in m³, as in --demand 20.")
     if not args.site:
         if args.head is None:
-            raise UserError("Give the lift in m, as in --head 35, or a site file with --site.")
+            raise UserError(
+                "Give the static head in m, as in --head 35, or a site file with --site."
+            )
         site["pump"]["rated_power"] = None
         site["well"] |= {"drawdown": 0, "pipe_length": 0}
         site["stated"] = []
@@ -118,7 +123,8 @@ def _site(args: Namespace) -> tuple[Site, float]:
     given = {key: value for key, value in given.items() if value is not None}
     if given and site["pump"]["model"] == "cubic":
         raise UserError(
-            f"The cubic pump of {args.site} holds for one well only. Drop the well's flags."
+            f"The cubic pump of {args.site} is valid for one well only. Leave out the flags for "
+            "the head, the drawdown and the pipe."
         )
     if given:
         site["well"] |= given
@@ -133,13 +139,13 @@ def _choose_pipe(site: Site, demand: float) -> list[str]:
         return []
     if not well["pipe_length"]:
         stated = "well.pipe_length" in site["stated"]
-        return [] if stated else ["The pipe's friction is left out. Add --pipe-length to count it."]
+        return [] if stated else ["Pipe friction is left out. Add --pipe-length to include it."]
     if "well.pipe_diameter" in site["stated"]:
         return []
     well["pipe_diameter"] = pipes.diameter_for(well, demand)
     return [
-        f"The pipe's size is not given, so it is taken as {well['pipe_diameter']} mm inside, which "
-        "loses little to friction. If yours is another, add --pipe-diameter."
+        f"The pipe diameter is not given, so it is taken as {well['pipe_diameter']} mm inside, "
+        "which loses little to friction. For another size, add --pipe-diameter."
     ]
 
 
@@ -172,12 +178,13 @@ def _verdict(data: Data, site: Site, demand: float, args: Namespace) -> list[str
         f"{best['tank_m3']:,g} m³"
     )
     result = (
-        f"It runs short on {best['risk_percent']:.1f} % of days, and costs {best['cost']:,.0f}."
+        f"The tank runs empty on {best['risk_percent']:.1f} % of days. The modules and the tank "
+        f"cost {best['cost']:,.0f}."
     )
     if not data["meets_demand"]:
         return [
-            f"No design meets {demand:g} m³ a day at a risk of {args.risk:g} %. "
-            "The pump or the pipe is too small for it, or the dark season too long.",
+            f"No design meets {demand:g} m³ a day at a risk of {args.risk:g} %. The pump or the "
+            "pipe is too small for it, or the season of low sun is too long.",
             f"The nearest is {design}. {result}",
         ]
     more = "another panel" if fan["more_modules"] == 1 else f"{fan['more_modules']} more panels"
@@ -186,10 +193,11 @@ def _verdict(data: Data, site: Site, demand: float, args: Namespace) -> list[str
         result,
         ("A fan pays here." if fan["pays"] else f"A fan does not pay here: {more} would do better.")
         + f" This array needs {counted(fan['fans'], 'fan')} of {site['fan']['power']:g} W, for "
-        f"{fan['fans_cost']:,.0f}. That changes the water by "
-        f"{fan['threshold_gain_m3']:+,.0f} m³ under the {site['fan']['on_above']:g} °C rule and by "
-        f"{fan['net_gain_gain_m3']:+,.0f} m³ under net_gain. With {more}, for "
-        f"{fan['more_modules_cost']:,.0f}, it is {fan['more_modules_gain_m3']:+,.0f} m³.",
+        f"{fan['fans_cost']:,.0f}. That changes the water pumped in this period by "
+        f"{fan['threshold_gain_m3']:+,.0f} m³ under the {site['fan']['on_above']:g} °C rule, "
+        f"or by {fan['net_gain_gain_m3']:+,.0f} m³ in net_gain mode. With {more}, for "
+        f"{fan['more_modules_cost']:,.0f}, the change is {fan['more_modules_gain_m3']:+,.0f} "
+        "m³.",
     ]
 
 
@@ -197,11 +205,15 @@ def _assumptions(args: Namespace, site: Site, conditions: Conditions) -> list[st
     notes = []
     if not args.site:
         notes.append(
-            f"With no --site, the pump is taken to suit each array: {site['pump']['efficiency']} % "
-            f"efficient, and starting at {100 * _START_SHARE:.0f} % of the array's rating."
+            "With no --site, each array is assumed to have a matching pump. It is "
+            f"{site['pump']['efficiency']} % efficient, and starts at {100 * _START_SHARE:.0f} % "
+            "of the array's rated power."
         )
     if not conditions.light.can_tilt:
-        notes.append("This file's irradiance cannot be turned, so no other tilt is tried.")
+        notes.append(
+            "This file's irradiance cannot be converted to another plane, so no other tilt is "
+            "tried."
+        )
     if conditions.days < 360:
         notes.append(
             "The weather covers less than a year, so the design may fail in the other seasons."

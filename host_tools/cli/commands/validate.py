@@ -35,10 +35,10 @@ def run(args: Namespace) -> Outcome:
         if row["note"]
     ]
     verdict.append(
-        f"On {args.runtime}: {tally['ok']} checks hold and {tally['MISS']} miss. "
+        f"On {args.runtime}: {tally['ok']} checks pass and {tally['MISS']} fail. "
         f"{tally['calibration']} more are calibrations, and {tally['not reproduced']} published "
         "figures are not reproduced."
     )
-    table = Table("Each check shows the value that comes nearest to its tolerance", _COLUMNS, rows)
+    table = Table("Each check shows its worst value, relative to the tolerance", _COLUMNS, rows)
     data = {"runtime": args.runtime, "ok": not tally["MISS"], "checks": rows}
     return Outcome("Validation", verdict, data, [table], ok=not tally["MISS"])

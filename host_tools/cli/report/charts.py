@@ -15,7 +15,7 @@ BLUE, ORANGE, RED, GREEN, GREY = "#0072b2", "#e69f00", "#d55e00", "#009e73", "#8
 
 MONTHLY = {
     "month": ("month", ""),
-    "irradiation_kwh_m2": ("sun, kWh/m²", ",.0f"),
+    "irradiation_kwh_m2": ("irradiation, kWh/m²", ",.0f"),
     "peak_temp_cell": ("peak Tc, °C", ".1f"),
     "fan_hours": ("fan hours", ",.0f"),
     "water_expected_m3": ("expected, m³", ",.1f"),
@@ -25,12 +25,12 @@ _ALARMS = {
     "alarm": ("alarm", ""),
     "first": ("first", ""),
     "hours": ("hours", ",.1f"),
-    "spells": ("spells", ",d"),
+    "spells": ("times", ",d"),
     "advice": ("cause and remedy", ""),
 }
 _TEMPERATURES = {
     "temp_cell_no_fan": ("with no fan", ORANGE),
-    "temp_module": ("probe", GREEN),
+    "temp_module": ("module sensor", GREEN),
     "temp_cell": ("Tc", BLUE),
 }
 _FLOWS = {"flow_expected": ("expected", ORANGE), "flow": ("measured", BLUE)}
@@ -138,7 +138,7 @@ def _water(steps: pd.DataFrame, long: bool) -> Chart:
         axes.set_ylim(bottom=0)
 
     compared = len(_present(steps, _FLOWS)) == 2
-    caption = "What the controller expects, against what the meter counts." if compared else ""
+    caption = "Expected and measured." if compared else ""
     return Chart("Water", caption, draw)
 
 
@@ -148,4 +148,6 @@ def _tank(steps: pd.DataFrame, long: bool) -> Chart:
         axes.fill_between(levels.index, levels, color=BLUE, alpha=0.5, linewidth=0)
         axes.set(ylabel="m³", ylim=(0, None))
 
-    return Chart("Tank", "The lowest level of each day." if long else "Its level.", draw)
+    return Chart(
+        "Tank", "The lowest level of each day." if long else "The volume in the tank.", draw
+    )

@@ -30,5 +30,5 @@ def _chart(values: pd.Series, name: str) -> Chart:
         axes.fill_between(spans.index, spans["min"], spans["max"], color=BLUE, step="post")
         axes.set_ylabel(QUANTITIES[name].unit)
 
-    caption = f"The least and the most of each {'day' if long else 'hour'}."
+    caption = f"The minimum and maximum of each {'day' if long else 'hour'}."
     return Chart(QUANTITIES[name].title, caption, draw)
