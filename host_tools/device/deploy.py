@@ -88,9 +88,15 @@ def _authorities(site: Site) -> list[str]:
     return [base64.b64encode(certificate).decode() for certificate in certificates]
 
 
-def deploy(site: Site, device: str | None, before: Step | None = None) -> Reply:
+def build_image(site: Site) -> tuple[bytes, str]:
+    """Return the image for a deployment by USB, which has the passwords, and its build id."""
+    return image.build(settings_with_secrets(site), site_file=site_copy.packed(site))
+
+
+def deploy(
+    site: Site, program: bytes, build: str, device: str | None, before: Step | None = None
+) -> Reply:
     """Return the status of the board, once it runs the new program."""
-    program, build = image.build(settings_with_secrets(site), site_file=site_copy.packed(site))
     pins = [pin for _, pin, _ in wiring_checks.pins(site)]
     return install(program, build, site["board"], device, pins, before)
 

@@ -58,12 +58,16 @@ def inspect(path: Path, source: str | None = None) -> SiteFile:
 
 
 def load(name: str | Path) -> Site:
-    """Return the settings of a sound site file."""
+    """Return the settings of a valid site file."""
+    return load_with_warnings(name)[0]
+
+
+def load_with_warnings(name: str | Path) -> tuple[Site, list[str]]:
     site = inspect(locate(name))
     if site.errors:
         raise UserError("\n".join(site.errors))
     site.settings["path"] = site.path
-    return site.settings
+    return site.settings, site.warnings
 
 
 def ordinary() -> Site:

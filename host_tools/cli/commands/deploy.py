@@ -12,14 +12,15 @@ from host_tools.site.types import Site
 def run(args: Namespace) -> Outcome:
     if args.remote and args.site not in ("site.toml", args.remote):
         raise UserError(f"Give one site file, not both {args.site} and {args.remote}.")
-    site = checks.require_sensors(file.load(args.remote or args.site))
+    site, warnings = file.load_with_warnings(args.remote or args.site)
+    checks.require_sensors(site)
     outcome = _by_usb(site, args) if args.remote is None else _from_afar(site, args)
-    outcome.notes += [f"Warning: {warning}" for warning in file.inspect(site["path"]).warnings]
+    outcome.notes += [f"Warning: {warning}" for warning in warnings]
     return outcome
 
 
 def _by_usb(site: Site, args: Namespace) -> Outcome:
-    outcome = display.outcome(deploy.deploy(site, args.port))
+    outcome = display.outcome(deploy.deploy(site, *deploy.build_image(site), args.port))
     outcome.verdict.insert(0, "The program is copied and verified, and the board is running it.")
     return outcome
 

@@ -15,17 +15,18 @@ from host_tools.device import backup, deploy, display
 from host_tools.site import checks, file, for_board
 from host_tools.site.types import Site
 
-_LARGE_IMAGE = 100_000  # bytes
-
 
 def run(args: Namespace) -> Outcome:
     saved = backup.read(args.backup)
     with tempfile.TemporaryDirectory() as folder:
         site = file.load(args.site) if args.site else _unpacked(saved, Path(folder), args.backup)
-        room = for_board.settings(checks.require_sensors(site))["log"]["files"]
-        room["intervals"] = for_board.interval_files(site["board"], _LARGE_IMAGE)
+        program, build = deploy.build_image(checks.require_sensors(site))
+        room = for_board.settings(site)["log"]["files"]
+        room["intervals"] = for_board.interval_files(site["board"], len(program))
         files = backup.for_a_new_board(saved, room)
-        status = deploy.deploy(site, args.port, lambda repl: backup.put(repl, files, args.force))
+        status = deploy.deploy(
+            site, program, build, args.port, lambda repl: backup.put(repl, files, args.force)
+        )
     outcome = display.outcome(status)
     outcome.verdict.insert(0, f"The board now runs {site['name']}, with its learning and its logs.")
     if dropped := sum("/" in name and name not in files for name in saved.data):

@@ -10,6 +10,7 @@ from host_tools.common import progress
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome, Row, Table, counted
 from host_tools.device import port
+from host_tools.site import schema
 
 # A receiver that expects one stop bit takes two as well.
 _USUAL_LINES = ((9600, "none", 2), (19200, "even", 1), (4800, "none", 2), (9600, "even", 1))
@@ -20,7 +21,6 @@ _CHIPS = {
     range(0x68, 0x69): "a DS3231",
 }
 _FOUND = {"bus": ("bus", ""), "address": ("address", ""), "found": ("", "")}
-_FORMATS = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i", "float32": ">f"}
 _CAUSES = {
     "no_reply": "Nothing answers. Check the address, --baud and --parity. Try swapping A and B.",
     "bad_crc": "The answer is garbled. Check --baud and --parity. Two parts may share an address.",
@@ -101,7 +101,8 @@ def _by_hand(transport: SerialTransport, line: Line, args: Namespace) -> Outcome
     for index in range(args.count):
         pair = data[2 * index : 2 * index + 4]
         row: Row = {"register": args.register + index}
-        for name, code in _FORMATS.items():
+        for name, letter in schema.FORMATS.items():
+            code = f">{letter}"
             if struct.calcsize(code) <= len(pair):
                 row[name] = struct.unpack_from(code, pair)[0]
             if struct.calcsize(code) == len(pair) == 4:
