@@ -74,7 +74,8 @@ class Checklist:
     def _reading(self, name: str) -> Step:
         title, unit = QUANTITIES[name].title, QUANTITIES[name].unit
         truth = self._by_hand.get(name)
-        while truth is None and (answer := self._prompt(f"{title} by hand, in {unit}, or Enter:")):
+        question = f"{title} by hand{unit and f', in {unit}'} (or press Enter to skip):"
+        while truth is None and (answer := self._prompt(question)):
             try:
                 truth = float(answer.replace(",", "."))
             except ValueError:
@@ -83,13 +84,16 @@ class Checklist:
         value = self.status[name]
         if value is None:
             return Step(title, FAILED, f"no reading: {self.status['faults'].get(name)}")
+        reads = f"reads {value:g} {unit}".strip()
         if truth is None:
-            return Step(title, PASSED, f"reads {value:g} {unit}; not compared by hand")
-        found = f"reads {value:g} {unit}; {truth:g} by hand"
+            return Step(title, PASSED, f"{reads}; not compared by hand")
+        found = f"{reads}; {truth:g} by hand"
+        if not unit:  # a switch or a code is right or wrong, and has no calibration
+            return _judged(title, value == truth, found, f"{found}. Check its wiring and settings")
         least = 10 ** (1 - QUANTITIES[name].decimals[1])
-        if abs(value - truth) <= (_KELVIN if unit == "°C" else max(_SHARE * abs(truth), least)):
-            return Step(title, PASSED, found)
-        return Step(title, FAILED, f"{found}. Run `pvpump calibrate {name}`")
+        allowed = _KELVIN if unit == "°C" else max(_SHARE * abs(truth), least)
+        remedy = f"Run `pvpump calibrate {name} --reading N`"
+        return _judged(title, abs(value - truth) <= allowed, found, f"{found}. {remedy}")
 
     def _zero(self, name: str) -> Step:
         step = "The pyranometer reads 0 when covered"
@@ -153,7 +157,9 @@ class Checklist:
             yield _judged(dead, kept, "water kept flowing", "rewire the relay as in docs/wiring.md")
         else:
             yield Step(dead, NOT_DONE, "needs a hand")
-        if self._restarts(flow) and not self._stops(flow):
+        if not self._restarts(flow):
+            yield Step(stops, NOT_DONE, "needs a running pump")
+        elif not self._stops(flow):
             yield Step(stops, FAILED, "water kept flowing. Check the relay, and that it is on auto")
         else:
             again = self._restarts(flow)
