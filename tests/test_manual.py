@@ -32,8 +32,8 @@ def test_it_has_each_register_and_they_leave_no_gap():
 
 def test_it_has_each_quantity():
     for name, each in QUANTITIES.items():
-        limits = "{:,.0f} to {:,.0f}".format(*each.limits).replace("-", "−")
-        line = f"| `{name}` | {each.title} | {limits} {each.unit} | `{each.alarm}` |"
+        limits = "{:,.10g} to {:,.10g}".format(*each.limits).replace("-", "−")
+        line = f"| `{name}` | {each.title} | {f'{limits} {each.unit}'.strip()} | `{each.alarm}` |"
         assert line in page("wiring")
 
 

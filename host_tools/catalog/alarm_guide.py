@@ -1,113 +1,138 @@
 """Each alarm's cause and remedy. A test holds the manual's table to this one."""
 
-_WIRING = "`status` gives the cause. Check the sensor's wires and supply."
+_WIRING = "Check the sensor's cable and power supply. `pvpump status` shows the cause."
 
 GUIDE = {
     "irradiance_sensor": (
-        "The pyranometer has failed, or reads night under a high sun.",
-        "Clean it. " + _WIRING,
+        "The pyranometer has failed, or it reads zero while the sun is high.",
+        "Clean the pyranometer. " + _WIRING,
     ),
-    "air_sensor": ("The air thermometer has failed.", _WIRING),
+    "air_sensor": ("The air temperature sensor has failed.", _WIRING),
     "flow_sensor": (
-        "The flow meter has failed, or shows nothing while the pump works normally. The pump runs "
-        "unprotected. A closed valve looks the same.",
-        "First see whether water comes out. " + _WIRING,
+        "The flow meter has failed, or it reads zero while the pump works normally. A closed "
+        "valve can also cause this. The board cannot detect a dry run from the flow.",
+        "First check whether water comes out. " + _WIRING,
     ),
-    "wind_sensor": ("The anemometer has failed, so the wind is assumed.", _WIRING),
-    "module_sensor": ("The back-of-module probe has failed.", _WIRING),
-    "glass_sensor": ("The glass probe has failed.", _WIRING),
+    "wind_sensor": ("The anemometer has failed, so the board uses `assumed_wind`.", _WIRING),
+    "module_sensor": ("The module temperature probe has failed.", _WIRING),
+    "glass_sensor": ("The glass temperature probe has failed.", _WIRING),
     "probe_detached": (
-        "In full sun the probe reads little more than the air.",
-        "Fix it to the back sheet again.",
+        "In full sun, the module temperature probe reads almost the air temperature. It has "
+        "probably fallen off.",
+        "Attach the probe to the back of the module again.",
     ),
-    "probe_stuck": ("The probe stands still while the panel warms or cools.", "Replace it."),
+    "probe_stuck": (
+        "The reading of the module temperature probe does not change while the panel heats or "
+        "cools.",
+        "Replace the probe.",
+    ),
     "dry_run": (
-        "There is sun, but no water. Without a wattmeter, a jammed meter or a dead drive looks the "
-        "same.",
-        "First see whether water comes out. If it does, mend the meter. If not, check the water "
-        "level, the drive and the valves.",
+        "There is sun, but no water flows. Without a wattmeter, a jammed flow meter or a failed "
+        "drive also raises this alarm.",
+        "First check whether water comes out. If it does, repair the flow meter. If it does not, "
+        "check the water level, the drive and the valves.",
     ),
     "low_flow": (
-        "The pump lifts clearly less than it used to. It may be worn, or the water level has "
-        "fallen. Without a wattmeter, it may also be dirty panels.",
+        "The flow is lower than normal. The pump may be worn, or the water level may have "
+        "fallen. Without a wattmeter, dirty panels also raise this alarm.",
         "Clean the panels and the strainer first. Then check the water level, and look for leaks. "
         "After a repair, run `pvpump relearn flow`.",
     ),
     "night_flow": (
-        "Water moves in the dark. It may also be a meter that does not read 0, or a generator.",
-        "Look for a leak, and check the non-return valve. For a generator, set `backup_power`.",
+        "The flow meter shows flow at night. The cause may be a leak, a zero error of the meter, "
+        "or a generator that runs the pump.",
+        "Look for a leak, and check the non-return valve. Calibrate the meter's zero. If there "
+        "is a generator, set `backup_power`.",
     ),
     "fan_ineffective": (
-        "The panel is as hot with the fan on as it would be without.",
+        "The fan is switched on, but it does not cool the panel.",
         "Check the fan, its fuse, its relay and its duct.",
     ),
     "clock_unset": (
-        "The site needs the time, and has none.",
-        "Run `pvpump status`. Check the DS3231's battery or the time server.",
+        "The board's clock is not set, and this site needs it.",
+        "Run `pvpump status` to set the clock. Check the DS3231's battery or the time server.",
     ),
     "safe_mode": (
-        "The program crashed three times running, so learning is off.",
-        "It tries again after an hour. If it returns, check the board's supply and deploy again.",
+        "The firmware crashed three times in a row, so learning is off.",
+        "The board leaves safe mode after an hour. If the alarm returns, check the board's power "
+        "supply and deploy again.",
     ),
     "rolled_back": (
-        "The last deployment failed its trial, so the one before it runs.",
+        "The last firmware update failed, so the board runs the previous firmware.",
         "Check the site file against the wiring and the broker, and deploy again.",
     ),
     "learning_fault": (
-        "Learning raised an error, which `status` shows.",
-        "Run `pvpump relearn` for flow and for temperature.",
+        "The learning code had an error. Alarms that need learning, such as `low_flow`, may not "
+        "work.",
+        "`pvpump status` shows the error. Run `pvpump relearn flow` and `pvpump relearn "
+        "temperature`.",
     ),
     "log_fault": (
-        "The flash could not be written.",
-        "Delete files that are not pvpump's. If it stays, replace the board.",
+        "The board cannot read or write its log in flash memory.",
+        "Delete any files on the board that are not from pvpump. If the alarm stays, replace the "
+        "board.",
     ),
     "log_damaged": (
-        "A stored record failed its checksum.",
-        "Fetch the log. If more records fail, replace the board.",
+        "A record in the log has a wrong checksum.",
+        "Download the log with `pvpump logs`. If more records become damaged, replace the board.",
     ),
     "link_fault": (
         "Modbus, MQTT or the modem has failed.",
-        "`status` gives the cause. Check the network, the password and the certificate.",
+        "`pvpump status` shows the cause. Check the network, the password and the certificate.",
     ),
     "no_start": (
-        "There is sun, but the drive takes no power. It may have a fault, or have stopped itself "
-        "for a dry well or a full tank.",
+        "There is sun, but the drive takes no power. It may have a fault. It may also have "
+        "stopped itself because the well is dry or the tank is full.",
         "Read the drive's display first. Then check its switch, its fuses and the array's cables.",
     ),
     "low_power": (
-        "The array gives clearly less power than it used to: dust, shade or a lost string.",
+        "The array gives less power than normal. The cause may be dust, shade or a disconnected "
+        "string.",
         "Clean the panels first. Then look for new shade, and measure each string's current.",
     ),
     "high_flow": (
-        "The pump lifts clearly more than it used to. A pipe may have burst, or the pyranometer "
-        "is dirty. A risen water level looks the same.",
-        "Wipe the pyranometer first, then walk the pipe. If all is well, run "
-        "`pvpump relearn flow`.",
+        "The flow is higher than normal. The cause may be a burst pipe, a dirty pyranometer or a "
+        "higher water level.",
+        "Clean the pyranometer first. Then check the whole pipe for leaks. If you find no fault, "
+        "run `pvpump relearn flow`.",
     ),
     "tank_sensor": (
-        "The float reads full while water flows, or has read full for days. The tank may also be "
-        "overflowing, or unused.",
-        "Look into the tank first. Then free the float, and check its cable.",
+        "The float switch reads full while water flows, or it has read full for days. It may be "
+        "stuck. The tank may also be overflowing, or not in use.",
+        "Look into the tank first. Then check that the float moves freely, and check its cable.",
     ),
-    "power_sensor": ("The wattmeter has failed, so only the flow meter watches the pump.", _WIRING),
+    "power_sensor": (
+        "The wattmeter has failed, so the pump alarms use only the flow meter.",
+        _WIRING,
+    ),
     "power_supply": (
-        "The board has lost power ten times in a row, each time within minutes.",
-        "Check its supply's wires and fuse. If it happens at dawn, fit a larger capacitor or a "
-        "small battery.",
+        "The board has lost power ten times in a row, each time less than ten minutes after it "
+        "started.",
+        "Check the wires and the fuse of its power supply. If this happens at dawn, fit a larger "
+        "capacitor or a small battery.",
     ),
     "low_well": (
-        "The water in the well has fallen near the pump. With a relay, the pump waits for it.",
-        "Measure the water level by hand first. If it is low, pump less, or lower the pump.",
+        "The water level in the well is too low. With a pump relay, the board stops the pump "
+        "until the level rises.",
+        "Measure the water level by hand first. If it is low, pump less water, or install the "
+        "pump deeper.",
     ),
-    "well_sensor": ("The well's level probe has failed, so it no longer stops the pump.", _WIRING),
-    "tank_level_sensor": ("The tank's level probe has failed.", _WIRING),
-    "pressure_sensor": ("The pressure gauge has failed.", _WIRING),
+    "well_sensor": (
+        "The well's level sensor has failed, so a low level no longer stops the pump.",
+        _WIRING,
+    ),
+    "tank_level_sensor": ("The tank's level sensor has failed.", _WIRING),
+    "pressure_sensor": ("The pressure sensor has failed.", _WIRING),
     "drive_sensor": ("The drive does not answer on RS-485.", _WIRING),
 }
 
 
 def cause(alarm: str) -> str:
-    return GUIDE[alarm][0] if alarm in GUIDE else "A newer firmware raised it."
+    return (
+        GUIDE[alarm][0]
+        if alarm in GUIDE
+        else ("This alarm comes from newer firmware. Upgrade pvpump.")
+    )
 
 
 def advice(alarm: str) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Screen:
-    """How the board finds a sensor that lies within its limits."""
+    """How the board detects a faulty sensor whose reading is still within its limits."""
 
     jump: float  # the most that the value can change in a moment
     band: float  # a working sensor does not stay within this much of one value
@@ -19,9 +19,9 @@ class Screen:
 
 _TEMPERATURE = Screen(4.0, 0.2, 6, -100.0, True)
 _LIGHT = Screen(600.0, 6.0, 3, 50.0, False)
-_WIND = Screen(25.0, 0.1, 4, 0.5, True, 9)  # a cut wire reads as a calm that lasts all day
+_WIND = Screen(25.0, 0.1, 4, 0.5, True, 9)  # a cut wire reads as no wind all day
 _LEVEL = Screen(5.0, 0.5, 0, 1e7, False)
-_PUMPED = Screen(1e7, 100.0, 0, 1e7, False)  # a pump may start at once, and run level all day
+_PUMPED = Screen(1e7, 100.0, 0, 1e7, False)  # a pump may start at once, and keep one flow all day
 
 
 @dataclass(frozen=True)
@@ -137,17 +137,17 @@ _TABLE = (
         ("arraycurrent", r"(array|pv|dc)(amps?|current)\d?|i(dc|pv)"),
     ),
     Quantity(
-        "well_level", "Water over the well's probe", "m", (-2.0, 500.0), _LEVEL,
+        "well_level", "Well water level", "m", (-2.0, 500.0), _LEVEL,
         "well_sensor", _TRANSMITTERS, (2, 2), Register(41, "i", 1000, "mm"), "distance",
         ("welllevel", r"(well|borehole|bore)(water)?level\d?"),
     ),
     Quantity(
-        "well_dry", "Well probe dry", "", (0.0, 1.0), _PUMPED,
+        "well_dry", "Well dry switch", "", (0.0, 1.0), _PUMPED,
         "well_sensor", ("switch", "modbus"), (2, 0), Register(43, "h", 1, "0 or 1"), "",
         ("welldry",),
     ),
     Quantity(
-        "tank_level", "Water in the tank", "m", (-1.0, 50.0), _LEVEL,
+        "tank_level", "Tank water level", "m", (-1.0, 50.0), _LEVEL,
         "tank_level_sensor", _TRANSMITTERS, (2, 2), Register(44, "i", 1000, "mm"), "distance",
         ("tanklevel", r"(tank|reservoir)(water)?level\d?"),
     ),
@@ -157,8 +157,8 @@ _TABLE = (
         ("(pipe|pump|water|discharge|outlet)pressure", "pressure"),
     ),
     Quantity(
-        "drive_fault", "Drive's fault code", "", (-1e7, 1e7), _PUMPED,
-        "drive_sensor", ("modbus",), (0, 0), Register(47, "i", 1, "the drive's own"), "",
+        "drive_fault", "Drive fault code", "", (-1e7, 1e7), _PUMPED,
+        "drive_sensor", ("modbus",), (0, 0), Register(47, "i", 1, "the drive's fault code"), "",
         ("(drive)?faultcode|drivefault",), is_code=True,
     ),
 )

@@ -58,7 +58,9 @@ def fetch(transport: SerialTransport) -> Backup:
                 continue
             bar.update(1)
     if _state(data) is None:
-        raise UserError("The board's state could not be read whole. Run `pvpump backup` again.")
+        raise UserError(
+            "The board's state could not be read completely. Run `pvpump backup` again."
+        )
     return Backup(site, ca, parts, data, status)
 
 
@@ -88,7 +90,7 @@ def read(path: Path) -> Backup:
                 n[5:]: archive.read(n) for n in names if n[:5] == "data/" and _DATA.fullmatch(n[5:])
             }
             if _state(data) is None:
-                raise ValueError("it has no sound state")
+                raise ValueError("it has no valid state file")
             ca = archive.read("ca") if "ca" in names else None
             return Backup(
                 archive.read("site.toml").decode(),
@@ -107,7 +109,7 @@ def read(path: Path) -> Backup:
         EOFError,
     ) as error:
         raise UserError(
-            f"{path} is not a whole backup ({error}). Give a file that `pvpump backup` wrote."
+            f"{path} is not a complete backup ({error}). Give a file that `pvpump backup` wrote."
         ) from None
 
 
@@ -139,7 +141,7 @@ def put(repl: Repl, files: dict[str, bytes], force: bool) -> None:
     repl.run(_REMOVE)
     if "data" in ast.literal_eval(repl.run("print(os.listdir())")) and not force:
         raise UserError(
-            "This board has a log of its own, which a restore would replace. Back it up, and then "
+            "This board already has a log, and a restore would replace it. Back it up, and then "
             "add --force. Nothing was changed."
         )
     repl.run("remove('restoring'); remove('data'); os.mkdir('restoring')")
@@ -152,7 +154,7 @@ def put(repl: Repl, files: dict[str, bytes], force: bool) -> None:
 
 
 def _state(data: dict[str, bytes]) -> port.Reply | None:
-    """Return the newer of the two sound copies."""
+    """Return the newer of the two valid copies."""
     copies = [data.get(f"state.{slot}", b"") for slot in (0, 1)]
-    sound = [json.loads(c[9:]) for c in copies if c[:9] == b"%08x\n" % zlib.crc32(c[9:]) and c[9:]]
-    return max(sound, key=lambda state: state["serial"], default=None)
+    valid = [json.loads(c[9:]) for c in copies if c[:9] == b"%08x\n" % zlib.crc32(c[9:]) and c[9:]]
+    return max(valid, key=lambda state: state["serial"], default=None)

@@ -1,4 +1,4 @@
-"""Works out a sensor's two calibration points from what it reads and the truth."""
+"""Works out a sensor's two calibration points from its reading and the true value."""
 
 import statistics
 import time
@@ -11,10 +11,10 @@ from host_tools.device import port
 from host_tools.device.site_copy import Points
 from host_tools.site.types import Table
 
-_LOOKS = 5
+_SAMPLES = 5
 _UNSTEADY = 0.08
-_MOST_ZERO = 0.1  # of the span
-_MOST_KELVIN = 8
+_MAX_ZERO_OFFSET = 0.1  # of the span
+_MAX_OFFSET_K = 8
 _GAINS = (0.6, 1.6)
 _USUAL_SPANS = {"W/m²": 1500.0, "W": 2000.0, "V": 100.0, "°C": 50.0}
 
@@ -22,18 +22,18 @@ _USUAL_SPANS = {"W/m²": 1500.0, "W": 2000.0, "V": 100.0, "°C": 50.0}
 def steady_reading(transport: SerialTransport, quantity: str, span: float) -> float:
     """Return the mean of some seconds of the sensor's uncalibrated reading."""
     values = []
-    for look in range(_LOOKS):
-        time.sleep(1 if look else 0)
+    for sample in range(_SAMPLES):
+        time.sleep(1 if sample else 0)
         sensor = port.ask(transport, "signals")["sensors"].get(quantity)
         if not sensor or sensor["uncalibrated"] is None:
             cause = sensor["fault"] if sensor else "it is not read"
-            raise UserError(f"The sensor for {quantity} has failed ({cause}). Mend it first.")
+            raise UserError(f"The sensor for {quantity} has failed ({cause}). Repair it first.")
         values.append(sensor["uncalibrated"])
     mean = statistics.fmean(values)
     if max(values) - min(values) > max(2 * _UNSTEADY * abs(mean), span / 100):
         raise UserError(
-            f"{quantity} moved from {min(values):.4g} to {max(values):.4g} within seconds. "
-            "Try again when it is steady."
+            f"{quantity} changed from {min(values):.4g} to {max(values):.4g} within seconds. Try "
+            "again when it is steady."
         )
     return mean
 
@@ -46,21 +46,27 @@ def span_of(quantity: str, sensor: Table) -> float:
     return 0.0 if counts else _USUAL_SPANS.get(QUANTITIES[quantity].unit, 10.0)
 
 
-def points_for(quantity: str, sensor: Table, read: float, truth: float) -> Points:
-    """A zero, a level or a temperature shifts the line. Any other point turns it about its zero."""
+def points_for(quantity: str, sensor: Table, read: float, reference: float) -> Points:
+    """A zero, a level or a temperature corrects the offset. Any other point corrects the gain."""
     unit, span = QUANTITIES[quantity].unit, span_of(quantity, sensor)
     (read_1, true_1), (read_2, true_2) = sensor["calibration"] or ([0, 0], [1, 1])
     gain = (true_2 - true_1) / (read_2 - read_1)
     zero = read_1 - true_1 / gain
-    mismatch = f"The sensor reads {read:.4g} {unit}, too far from {truth:.4g} to be its error."
-    if unit in ("°C", "m") or not truth:
+    mismatch = (
+        f"The sensor reads {read:.4g} {unit}. That is too far from {reference:.4g} to calibrate."
+    )
+    if unit in ("°C", "m") or not reference:
         if not span:
             raise UserError("A pulse meter has no zero to set. Give --reading or --bucket.")
-        if abs(read - truth) > (_MOST_KELVIN if unit == "°C" else _MOST_ZERO * span):
-            raise UserError(f"{mismatch} Check the unit. For a zero, cover it or stop the pump.")
-        return [[read, truth], [read + span, truth + gain * span]]
+        if abs(read - reference) > (_MAX_OFFSET_K if unit == "°C" else _MAX_ZERO_OFFSET * span):
+            raise UserError(
+                f"{mismatch} Check the unit. For --zero, cover the pyranometer or stop the pump."
+            )
+        return [[read, reference], [read + span, reference + gain * span]]
     if read - zero <= span / 20:
-        raise UserError(f"{quantity} is too near its zero to set a point. Try when it reads more.")
-    if not _GAINS[0] < truth / (read - zero) < _GAINS[1]:
+        raise UserError(
+            f"{quantity} is too close to zero to calibrate. Try again when it reads more."
+        )
+    if not _GAINS[0] < reference / (read - zero) < _GAINS[1]:
         raise UserError(f"{mismatch} Check the unit, and the sensor's settings in the site file.")
-    return [[zero, 0], [read, truth]]
+    return [[zero, 0], [read, reference]]

@@ -37,7 +37,7 @@ for name in ('data/updates.0', 'data/updates.1'):
  try: os.remove(name)
  except OSError: pass
 """
-_PICK_UP = "The board has its old program or the new one, whole. Run `pvpump deploy` again."
+_TRY_AGAIN = "It still has a complete firmware, the old or the new one. Run `pvpump deploy` again."
 
 
 def public_settings(site: Site) -> Settings:
@@ -47,7 +47,7 @@ def public_settings(site: Site) -> Settings:
     if mqtt:
         secure = site["mqtt"]["ca_file"]
         mqtt["port"] = mqtt["port"] or (8883 if secure else 1883)
-        mqtt["ca"] = _authorities(site) if secure else None
+        mqtt["ca"] = _ca_certificates(site) if secure else None
     return remote_links.without_secrets(settings)
 
 
@@ -73,7 +73,7 @@ def _secret(variable: str, purpose: str) -> str:
     return os.environ[variable]
 
 
-def _authorities(site: Site) -> list[str]:
+def _ca_certificates(site: Site) -> list[str]:
     path = site["path"].parent / site["mqtt"]["ca_file"]
     data = text.read_bytes(path, 1_000_000)
     blocks = re.findall(rb"-----BEGIN CERTIFICATE-----(.*?)-----END", data, re.DOTALL)
@@ -82,7 +82,9 @@ def _authorities(site: Site) -> list[str]:
         for certificate in certificates:
             ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=certificate)
     except (ValueError, ssl.SSLError):
-        raise UserError(f"{path} is not a certificate. Give the CA's, in PEM or DER.") from None
+        raise UserError(
+            f"{path} is not a certificate. Give the CA certificate, as PEM or DER."
+        ) from None
     if len(certificates) > 3:
         raise UserError(f"{path} has too many certificates for a board. Keep only the broker's CA.")
     return [base64.b64encode(certificate).decode() for certificate in certificates]
@@ -119,10 +121,10 @@ def install(
             upload(repl, program)
         except TransportExecError as error:
             last = error.error_output.strip().splitlines()[-1]
-            full = " Delete the files on it that are not pvpump's." if "28" in last else ""
-            raise UserError(f"The board could not store the program: {last}.{full}") from None
+            full = (" Delete the files on it that are not from pvpump.") if "28" in last else ""
+            raise UserError(f"The board could not store the firmware: {last}.{full}") from None
         except TransportError:
-            raise UserError(f"The board stopped answering. {_PICK_UP}") from None
+            raise UserError(f"The board stopped answering. {_TRY_AGAIN}") from None
         finally:
             with contextlib.suppress(TransportError, OSError):
                 transport.exec_raw_no_follow("import machine; machine.reset()")
@@ -136,8 +138,8 @@ def _interrupt(transport: SerialTransport, board: str) -> Repl:
             transport.enter_raw_repl(soft_reset=False, timeout_overall=patience_s)
             return Repl(transport)
     raise UserError(
-        f"The device on {transport.device_name} does not answer as MicroPython does. "
-        f"Install MicroPython from {boards.all_boards()[board]['download']}, then try again."
+        f"The device on {transport.device_name} does not answer as a MicroPython board. Install "
+        f"MicroPython from {boards.all_boards()[board]['download']}, then try again."
     )
 
 
@@ -160,7 +162,7 @@ def _identify(repl: Repl, name: str, pins: Collection[int]) -> None:
     if implementation != "micropython" or version < _OLDEST or mpy != _MPY_VERSION:
         raise UserError(
             f"The board runs {implementation} {'.'.join(map(str, version))}, which cannot load "
-            f"this program. Install MicroPython 1.28 from {board['download']}."
+            f"this firmware. Install MicroPython 1.28 from {board['download']}."
         )
 
 
@@ -199,10 +201,10 @@ def _await_control(device: str | None, build: str) -> Reply:
             break
     else:
         raise UserError(
-            "The program was copied, but the board does not answer after its restart. Unplug it, "
-            "plug it in again and run `pvpump status`. `mpremote repl` shows any error."
+            "The firmware was copied, but the board does not answer after its restart. Unplug "
+            "it, plug it in again and run `pvpump status`. `mpremote repl` shows any error."
         )
     raise UserError(
-        "The new program did not reach control, so the board went back to its old one. "
-        "Check the wiring against the site file, and the board's power, then deploy again."
+        "The new firmware did not start, so the board went back to its old one. Check the wiring "
+        "against the site file, and the board's power, then deploy again."
     )

@@ -9,20 +9,20 @@ from host_tools.device.port import Reply
 
 _SOURCES = {
     "model": "predicted",
-    "laminate": "from the glass and back probes",
-    "probe": "from the probe alone",
+    "laminate": "from the glass and module probes",
+    "probe": "from a temperature probe only",
     "clear_sky": "predicted for a clear sky",
 }
-_WORKED_OUT = (
+_CALCULATED = (
     ("head", "Head", ".1f", "m"),
     ("power", "Expected power", ".0f", "W"),
     ("flow_expected", "Expected flow", ".2f", "m³/h"),
-    ("pump_health", "Pump", ".0%", "of its healthy flow"),
+    ("pump_health", "Pump", ".0%", "of its normal flow"),
     ("litres_today", "Water today", ",d", "L"),
-    ("litres", "Water in all", ",d", "L"),
+    ("litres", "Water in total", ",d", "L"),
 )
 _DECIMALS = {"mA": 2, "V": 4, "in its register": 2}
-HEADING = "time       W/m²  air °C   Tc °C  fan    m³/h  expected  alarms"
+HEADING = "time       W/m²  air °C cell °C  fan    m³/h  expected  alarms"
 
 
 def line(status: Reply) -> str:
@@ -38,7 +38,7 @@ def line(status: Reply) -> str:
 
 
 def signals(sensors: Reply) -> str:
-    """Return what is on each sensor's wire."""
+    """Return each sensor's raw signal."""
     parts = []
     for name in filter(sensors.get, QUANTITIES):
         signal, fault = sensors[name]["signal"], sensors[name]["fault"]
@@ -51,7 +51,7 @@ def outcome(status: Reply) -> Outcome:
     measured = [(key, q.title, f".{q.decimals[1]}f", q.unit) for key, q in QUANTITIES.items()]
     facts = [
         (name, f"{shown(status[key], spec)} {unit}".strip())
-        for key, name, spec, unit in (*measured, *_WORKED_OUT)
+        for key, name, spec, unit in (*measured, *_CALCULATED)
         if status.get(key) is not None
     ]
     facts += [
@@ -63,34 +63,42 @@ def outcome(status: Reply) -> Outcome:
         clock = datetime.datetime.fromtimestamp(status["time"], datetime.UTC)
         facts.append(("Clock", f"{clock:%Y-%m-%d %H:%M:%S} UTC"))
     reset = f"{status['reset_cause']} {status['reset_detail']}".strip()
-    facts.append(("Running", f"{datetime.timedelta(seconds=status['uptime'])}, since {reset}"))
+    facts.append(
+        ("Uptime", f"{datetime.timedelta(seconds=status['uptime'])} (last reset: {reset})")
+    )
     title = f"{status['site']} ({status['board']}, build {status['build']})"
     rows = [{"name": name, "value": value} for name, value in facts]
     table = Table(title, {"name": ("", ""), "value": ("", "")}, rows)
     tables = [table]
     if status.get("traceback"):  # a board of the first release keeps none
         lines = [{"line": text} for text in status["traceback"].splitlines()]
-        tables.append(Table("The last error in the program", {"line": ("", "")}, lines))
+        tables.append(Table("The last firmware error", {"line": ("", "")}, lines))
     return Outcome(title, _verdict(status), status, list(tables))
 
 
 def _verdict(status: Reply) -> list[str]:
     fan = "on" if status["fan"] else "off"
     if status["temp_cell"] is None:
-        sentences = [f"Tc cannot be known, so the fan is in its safe state: {fan}."]
+        sentences = [f"The cell temperature is unknown, so the fan is in its safe state: {fan}."]
     else:
-        held = "" if status["fan_override"] is None else ", under a test or an override"
+        held = "" if status["fan_override"] is None else (" because of a test or an override")
         source = _SOURCES[status["source"]]
-        sentences = [f"Tc is {status['temp_cell']:.1f} °C, {source}. The fan is {fan}{held}."]
+        sentences = [
+            f"The cell temperature is {status['temp_cell']:.1f} °C ({source}). The fan is "
+            f"{fan}{held}."
+        ]
     if status["tank_full"]:
         sentences.append("The tank is full.")
     if status.get("pump_override") is not None:
         sentences.append(
-            f"The pump is {'released' if status['pump_enabled'] else 'stopped'} by hand."
+            f"The pump is {'enabled' if status['pump_enabled'] else 'stopped'} by a manual command."
         )
     elif not status["pump_enabled"]:
         low = "low_well" in status["alarms"] and "dry_run" not in status["alarms"]
-        sentences.append(f"The pump {'waits for the well' if low else 'rests after a dry run'}.")
+        sentences.append(
+            "The board has stopped the pump "
+            f"{'until the well refills' if low else 'after a dry run'}."
+        )
     sentences += [f"ALARM {name}: {alarm_guide.advice(name)}" for name in status["alarms"]]
     sentences += [f"Fault in {name}: {cause}." for name, cause in status["faults"].items()]
     if (
@@ -98,5 +106,5 @@ def _verdict(status: Reply) -> list[str]:
         and status["reset_cause"] == "power_on"
         and status["uptime"] < 10
     ):
-        sentences.append("The board has just restarted. Opening its USB port may have done that.")
+        sentences.append("The board has just restarted. Opening its USB port may have caused this.")
     return sentences if status["alarms"] else [*sentences, "No alarms."]

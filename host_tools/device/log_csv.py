@@ -18,46 +18,50 @@ def export(
     path: Path, stream: str, records: list[Record], now: int, events: Sequence[Record] = ()
 ) -> Outcome:
     """Write one board's `records`, oldest first. Its `events` help to place those with no time."""
-    sound = [record for record in records if not record.get("damaged")]
-    times = [record["time"] for record in sound]
+    valid = [record for record in records if not record.get("damaged")]
+    times = [record["time"] for record in valid]
     if stream == "intervals":
         intervals = [
             log_times.Interval(each["seq"], each["time"], each["seconds"], each["poa_global"])
-            for each in sound
+            for each in valid
         ]
         times = log_times.place(intervals, [e for e in events if not e.get("damaged")], now)
     return write(path, stream, records, times)
 
 
 def write(path: Path, stream: str, records: list[Record], times: Sequence[int | None]) -> Outcome:
-    """`times` are those of the sound records. Fields beyond the base record's come last."""
-    sound = [record for record in records if not record.get("damaged")]
+    """`times` are those of the valid records. Fields beyond the base record's come last."""
+    valid = [record for record in records if not record.get("damaged")]
     damaged = [record["seq"] for record in records if record.get("damaged")]
-    clocks = [_clock(record["time"], time) for record, time in zip(sound, times, strict=True)]
+    clocks = [_clock(record["time"], time) for record, time in zip(valid, times, strict=True)]
     fields = [name for name in LAYOUTS[stream][1] if name != "time"]
     fields.sort(key=lambda name: name == "alarms")
     known = {"time", "seq", "version", "log", "clock", "board_clock", *fields}
-    extra = sorted({name for record in sound for name in record} - known)
+    extra = sorted({name for record in valid for name in record} - known)
     with text.replacing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time", *fields, "seq", "clock", "board_clock", *map(_cell, extra)])
-        for record, time, clock in zip(sound, times, clocks, strict=True):
+        for record, time, clock in zip(valid, times, clocks, strict=True):
             cells = [_cell(record[name]) for name in fields]
             own = _iso(record["time"]) if clock == "moved" else ""
             more = [_cell(record.get(name)) for name in extra]
             writer.writerow([_iso(time), *cells, record["seq"], clock, own, *more])
-    unsure = sum(clock != "ok" for clock in clocks)
-    verdict = [f"The log has {len(sound):,} {stream}."]
-    if unsure:
-        fate = "Their times are estimates" if stream == "intervals" else "They keep their order"
+    estimated = sum(clock != "ok" for clock in clocks)
+    verdict = [f"The log has {len(valid):,} {stream}."]
+    if estimated:
+        note = (
+            ("Their timestamps are estimates")
+            if stream == "intervals"
+            else ("They are in the right order")
+        )
         verdict.append(
-            f"{unsure:,} were made while the clock was unset or wrong. {fate}, and the `clock` "
-            "column marks them."
+            f"{estimated:,} were recorded while the clock was not set or was wrong. {note}, and the "
+            "`clock` column marks them."
         )
     if damaged:
         some = ", ".join(map(str, damaged[:10])) + (", …" if len(damaged) > 10 else "")
         verdict.append(f"{len(damaged):,} more are damaged, and are left out: number {some}.")
-    data = {"records": len(sound), "without_true_time": unsure, "damaged": damaged}
+    data = {"records": len(valid), "without_true_time": estimated, "damaged": damaged}
     return Outcome("Log", verdict, data, written=[path])
 
 

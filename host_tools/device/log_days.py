@@ -1,4 +1,4 @@
-"""Finds the nights in a log that has no times, and lays its days on the calendar."""
+"""Finds the nights in a log that has no timestamps, and gives each day a date."""
 
 import cmath
 import itertools
@@ -155,7 +155,7 @@ class _Log:
         return [self._run[at + 1] - self._run[day.start] for at in day]
 
     def _centre(self, day: range, ends: list[int]) -> complex:
-        """Return the sum of the day's sun as hands on a 24-hour dial. With no sun, of its time."""
+        """Return the day's irradiance-weighted time of day, as a phasor with a 24-hour period."""
         total = 0j
         for at, end in zip(day, ends, strict=True):
             seconds = self._run[at + 1] - self._run[at]
@@ -164,5 +164,5 @@ class _Log:
         return total
 
 
-def _time_of_day(hand: complex) -> float:
-    return cmath.phase(hand) / math.tau * _DAY_S % _DAY_S
+def _time_of_day(phasor: complex) -> float:
+    return cmath.phase(phasor) / math.tau * _DAY_S % _DAY_S

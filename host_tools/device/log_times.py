@@ -1,4 +1,4 @@
-"""Gives each interval of one log a time, where the board's clock was unset or wrong."""
+"""Estimates the timestamps of intervals that were logged while the clock was unset or wrong."""
 
 import bisect
 import itertools
@@ -36,10 +36,10 @@ def place(intervals: Sequence[Interval], events: Sequence[Record], now: int) -> 
     if not intervals:
         return []
     boots = {event["interval"] for event in events if event["event"] in _POWER_CUTS}
-    believed = _believed(intervals, events, now)
-    if None not in believed:
-        return [time for time in believed if time]
-    known = _with_other_evidence(intervals, believed, events, now)
+    trusted = _trusted_timestamps(intervals, events, now)
+    if None not in trusted:
+        return [time for time in trusted if time]
+    known = _with_other_evidence(intervals, trusted, events, now)
     latest = max(now, *(time or 0 for time in known))
     planned = log_days.plan(
         [max(1, each.seconds) for each in intervals],
@@ -49,10 +49,10 @@ def place(intervals: Sequence[Interval], events: Sequence[Record], now: int) -> 
         latest,
         running=intervals[-1].seq + 1 not in boots,
     )
-    return _without_overlap(intervals, believed, planned, latest)
+    return _without_overlap(intervals, trusted, planned, latest)
 
 
-def _believed(intervals: Sequence[Interval], events: Sequence[Record], now: int) -> Times:
+def _trusted_timestamps(intervals: Sequence[Interval], events: Sequence[Record], now: int) -> Times:
     """Return the largest set of stamps that agree with each other and with true clocks."""
     stamps: Times = [each.stamp for each in intervals]
     checks = [each.received for each in intervals[:-1]] + [intervals[-1].received or now]
@@ -68,7 +68,7 @@ def _believed(intervals: Sequence[Interval], events: Sequence[Record], now: int)
         if stray and _follows(stamps[at - 1], stamps[at + 1], seconds):
             stamps[at] = None  # its neighbours agree without it
     sure = _confirmed(intervals, stamps, checks)
-    for at in _before_a_leap(intervals, events):
+    for at in _before_clock_jump(intervals, events):
         stamps[at] = stamps[at] if sure[at] else None
     for order, sign in ((range(len(stamps)), 1), (range(len(stamps))[::-1], -1)):
         bound = -math.inf
@@ -77,7 +77,7 @@ def _believed(intervals: Sequence[Interval], events: Sequence[Record], now: int)
                 bound = sign * stamp
             elif stamp and sign * stamp <= bound:
                 stamps[at] = None
-    return _longest_rise(stamps)
+    return _longest_increasing(stamps)
 
 
 def _confirmed(intervals: Sequence[Interval], stamps: Times, checks: Times) -> list[bool]:
@@ -108,7 +108,7 @@ def _collected_live(intervals: Sequence[Interval]) -> set[int]:
     }
 
 
-def _before_a_leap(intervals: Sequence[Interval], events: Sequence[Record]) -> list[int]:
+def _before_clock_jump(intervals: Sequence[Interval], events: Sequence[Record]) -> list[int]:
     """Return the records of a clock that was later set forward by days, while the board ran."""
     sets = sorted({event["interval"] for event in events if event["event"] == "clock_set"})
     # Any other event may be a restart, and so the end of a true gap.
@@ -126,7 +126,7 @@ def _before_a_leap(intervals: Sequence[Interval], events: Sequence[Record]) -> l
     return found
 
 
-def _longest_rise(stamps: Times) -> Times:
+def _longest_increasing(stamps: Times) -> Times:
     """Keep the longest rising series. Of two as long, the one with the earlier stamps wins,
     which after a clock is set back is the corrected one."""
     ends: list[int] = []  # the least last stamp of a series of each length
@@ -145,10 +145,10 @@ def _longest_rise(stamps: Times) -> Times:
 
 
 def _with_other_evidence(
-    intervals: Sequence[Interval], believed: Times, events: Sequence[Record], now: int
+    intervals: Sequence[Interval], trusted: Times, events: Sequence[Record], now: int
 ) -> Times:
     """Add the records that were collected as they were made, and those just before a visit."""
-    known = list(believed)
+    known = list(trusted)
     for at in _collected_live(intervals):
         known[at] = known[at] or intervals[at].received
     places = {each.seq + 1: at for at, each in enumerate(intervals)}
@@ -179,17 +179,17 @@ def _breaks(intervals: Sequence[Interval], events: Sequence[Record], boots: set[
 
 
 def _without_overlap(
-    intervals: Sequence[Interval], believed: Times, planned: list[int], latest: int
+    intervals: Sequence[Interval], trusted: Times, planned: list[int], latest: int
 ) -> list[int]:
     """Fit the estimates between the stamps. A stamp gives way only if they have no room."""
     times, end = [], None
-    for each, stamp, time in zip(intervals, believed, planned, strict=True):
+    for each, stamp, time in zip(intervals, trusted, planned, strict=True):
         end = stamp or (time if end is None else max(time, end + max(1, each.seconds)))
         times.append(end)
     later, begins = math.inf, latest
     for at in reversed(range(len(times))):
         each = intervals[at]
-        if not believed[at] or times[at] >= later:
+        if not trusted[at] or times[at] >= later:
             times[at] = min(times[at], begins, max(each.received or begins, EARLIEST))
         later, begins = times[at], times[at] - max(1, each.seconds)
     return times

@@ -58,7 +58,9 @@ def connect(port: str | None) -> Iterator[SerialTransport]:
     try:
         yield transport
     except OSError as error:
-        raise UserError(f"The board on {port} went away ({error}). Check the cable.") from None
+        raise UserError(
+            f"The board on {port} was disconnected ({error}). Check the cable."
+        ) from None
     finally:
         with contextlib.suppress(OSError):
             if not _keep_lines_high(transport.serial):
@@ -94,9 +96,14 @@ def _why_not(port: str) -> str:
     except (OSError, ValueError) as error:
         code = getattr(error, "errno", None)
         if code in (errno.EBUSY, errno.EAGAIN) or "Access is denied" in str(error):
-            return f"{port} is busy. Close Thonny, `pvpump monitor` or whatever else has it open."
+            return (
+                f"{port} is busy. Close Thonny, `pvpump monitor` or any other program that uses it."
+            )
         if code == errno.EACCES:
-            return f"You may not open {port}. Join its group (often dialout), and log in again."
+            return (
+                f"You have no permission to open {port}. Join its group (often dialout), and log "
+                "in again."
+            )
     return f"There is no board on {port}. Check --port. {_NO_BOARD}"
 
 
@@ -128,8 +135,8 @@ def ask(transport: SerialTransport, request: str, patience_s: float = 20) -> Rep
         if line.endswith(b">>> "):
             break
     raise NoAnswer(
-        f"No controller answers on {transport.device_name}. Reset the board and try again, "
-        "or put pvpump on it with `pvpump deploy`."
+        f"The pvpump firmware does not answer on {transport.device_name}. Reset the board and try "
+        "again, or install the firmware with `pvpump deploy`."
     )
 
 
@@ -148,7 +155,7 @@ def fetch_file(transport: SerialTransport, name: str) -> bytes:
 def _refusal(request: str, error: str) -> Refused:
     if error.startswith("KeyError") and request.split()[0] in error:
         return Refused(
-            "The board's program is too old for this command. Run `pvpump deploy` first. "
-            "That keeps its log and what it has learned."
+            "The board's firmware is too old for this command. Run `pvpump deploy` first. That "
+            "keeps its log and what it has learned."
         )
     return Refused(f"The board refused `{request}`: {error}. Nothing was changed.")

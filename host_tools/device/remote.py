@@ -78,23 +78,24 @@ class Remote:
         site = self.site
         report = self.wait(
             bool,
-            f"{site['name']} does not answer, and nothing was changed. It must be on, on this "
-            "broker, and deployed by USB with [updates]. Try in daylight, or with a longer --wait.",
+            f"{site['name']} does not answer, and nothing was changed. The board must have power "
+            "and use this broker. It must have been deployed by USB with [updates]. Try in "
+            "daylight, or with a longer --wait.",
         )
         if report["board"] != site["board"]:
             raise UserError(
                 f"{site['path']} is for a {site['board']}, but {site['name']} is a "
-                f"{report['board']!r}. Correct its board. Nothing was changed."
+                f"{report['board']!r}. Correct `board` in the site file. Nothing was changed."
             )
         if report["key"] != orders.short_hash(remote_links.modulus(signing.public_pem(self._key))):
             raise UserError(
-                f"{site['name']} trusts another key. Give the one that it was deployed with, or "
+                f"{site['name']} uses another key. Give the key that it was deployed with, or "
                 "deploy by USB. Nothing was changed."
             )
         if report["stage"] in ("verified", "trial"):
             self.wait(
                 lambda later: later["stage"] not in ("verified", "trial"),
-                f"{site['name']} is still trying an earlier update. Try again later.",
+                f"{site['name']} is still testing an earlier update. Try again later.",
             )
             self.send("ask", b"?")
             return self.greet()
@@ -105,8 +106,8 @@ class Remote:
         name, now = self.site["name"], int(time.time())
         if report["serial"] > now + _CLOCK_SLACK_S:
             raise UserError(
-                f"{name} has had an order dated after today. Check this computer's clock. "
-                "If it is right, deploy by USB. Nothing was changed."
+                f"{name} has received a command with a future timestamp. Check this computer's "
+                "clock. If it is right, deploy by USB. Nothing was changed."
             )
         address = {"site": name, "board": self.site["board"]}
         order = signing.signed(
@@ -116,12 +117,12 @@ class Remote:
         self.send("order", order)
         answer = self.wait(
             lambda later: label in (later["order"], later["accepted"]),
-            f"{name} did not confirm the order, and may or may not have it. Send it again.",
+            f"{name} did not confirm the command, so it may not have arrived. Send it again.",
             order,
         )
         refused = answer["order"] == label and answer["refused"]
         if refused and not (answer["accepted"] == label and refused == orders.USED):
-            raise UserError(f"{name} refused the order: {printable(refused)}.")
+            raise UserError(f"{name} refused the command: {printable(refused)}.")
         return answer
 
     def _on_connect(self, client: mqtt.Client, data: Any, flags: Any, reason: Any, _: Any) -> None:
@@ -135,8 +136,8 @@ class Remote:
     def _on_message(self, client: mqtt.Client, data: Any, message: mqtt.MQTTMessage) -> None:
         with contextlib.suppress(ValueError, RecursionError, AttributeError):
             report = json.loads(message.payload)
-            sound = all(type(report.get(key)) is kind for key, kind in _FIELDS.items())
-            if sound and not message.retain:  # a retained one may be from last week
+            valid = all(type(report.get(key)) is kind for key, kind in _FIELDS.items())
+            if valid and not message.retain:  # a retained one may be from last week
                 optional = ("order", "refused", "accepted", "stage", "why")
                 self._arrived.put(dict.fromkeys(optional) | report)
 
@@ -152,8 +153,8 @@ def connect(site: Site, args: Namespace) -> Iterator[Remote]:
         raise UserError("--port is for a board on USB. Give either that or --remote.")
     if not site["updates"]:
         raise UserError(
-            f"{site['path']} has no [updates], so its board takes nothing from afar. "
-            "Add what `pvpump keygen` prints, and deploy once by USB."
+            f"{site['path']} has no [updates], so its board accepts no remote commands. Add what "
+            "`pvpump keygen` prints, and deploy once by USB."
         )
     key, settings = signing.load(args.key), site["mqtt"]
     authority = args.ca_file or (settings["ca_file"] and site["path"].parent / settings["ca_file"])

@@ -38,18 +38,19 @@ def send(remote: Remote) -> tuple[Report, int]:
     if report["stage"] in ("verified", "trial"):
         report = remote.wait(
             lambda later: later["stage"] not in ("receiving", "verified", "trial"),
-            f"{name} has the new program, but has not reported since. It goes back to the old one "
-            "unless it reaches its broker. Run this command again to see which it runs.",
+            f"{name} has the new firmware, but has not reported since. If it cannot reach its "
+            "broker, it goes back to the old firmware. Run this command again to see which it "
+            "runs.",
         )
     if report["stage"] == "damaged":
         raise UserError(
-            f"The program was altered on its way, so {name} refused it and runs its old one. "
-            "Try again. If it happens twice, find who else writes to the broker."
+            f"The firmware was changed in transit, so {name} refused it and runs its old "
+            "firmware. Try again. If it happens twice, check who else can publish to the broker."
         )
     if report["build"] != build_id:
-        why = printable(report["why"] or "it crashed, or lost its power during the trial")
+        why = printable(report["why"] or "it crashed or lost power during the trial")
         raise UserError(
-            f"{name} went back to its old program ({why}). Check the site file, and send it again."
+            f"{name} went back to its old firmware ({why}). Check the site file, and send it again."
         )
     return report, sent
 
@@ -67,7 +68,7 @@ def _send_pieces(remote: Remote, program: bytes, report: Report) -> tuple[Report
                 sent += len(piece)
             report = remote.progress_after(
                 report,
-                f"{remote.site['name']} has {have / len(program):.0%} of the new program, and runs "
-                "its old one. Run this command again to go on from there.",
+                f"{remote.site['name']} has {have / len(program):.0%} of the new firmware, and "
+                "still runs the old one. Run this command again to send the rest.",
             )
     return report, sent

@@ -56,7 +56,7 @@ class Repl:
         self.run("file.close()")
         if not self.holds("upload.tmp", content):
             raise UserError(
-                f"{name} was damaged on its way to the board, whose program is unchanged. "
-                "Try again, with another cable if it happens twice."
+                f"{name} was damaged during the copy. The board's firmware is unchanged. Try "
+                "again. If it happens twice, use another cable."
             )
         self.run(f"os.rename('upload.tmp', {name!r})")

@@ -49,7 +49,9 @@ def load(path: Path | None) -> Key:
         key = serialization.load_pem_private_key(data, _password() if locked else None)
     except (ValueError, TypeError, UnsupportedAlgorithm):
         if locked:
-            raise UserError(f"{path} is locked. Set PVPUMP_KEY_PASSWORD to its password.") from None
+            raise UserError(
+                f"{path} is encrypted. Set PVPUMP_KEY_PASSWORD to its password."
+            ) from None
         key = None
     if not isinstance(key, Key):
         raise UserError(f"{path} is not an RSA private key in PEM. `pvpump keygen` makes one.")

@@ -1,4 +1,4 @@
-"""The copy of its site file that a board carries, for the day when the laptop is lost."""
+"""The copy of the site file that is stored on the board, for backups and calibration."""
 
 import base64
 import json

@@ -1,4 +1,4 @@
-"""Doubts about whether a site's modules agree with themselves, and suit its pump."""
+"""Warnings about module ratings that disagree with each other, or do not suit the pump."""
 
 from collections.abc import Iterator
 
@@ -25,14 +25,22 @@ def _of_voltage(module: dict, pump: dict) -> Iterator[tuple[str, str]]:
     working, resting = (module["in_series"] * module[key] for key in ("v_mp", "v_oc"))
     # A pump that is wired straight to the array meets its whole open-circuit voltage at each stop.
     if (resting if direct else working) > (1 + _TOLERANCE) * most:
-        remedy = "That may destroy it. Put" if direct else "Check that its drive takes it, or put"
+        remedy = (
+            "That may destroy it. Put"
+            if direct
+            else ("Check that its drive accepts this voltage, or put")
+        )
         yield (
             "module.in_series",
             f"gives {working:.0f} V, and {resting:.0f} V with no load, but the pump runs on at "
             f"most {most:g} V. {remedy} fewer modules in each string.",
         )
     elif working < least:
-        remedy = "It will hardly turn. Put" if direct else "Check that its drive raises it, or put"
+        remedy = (
+            "It will hardly turn. Put"
+            if direct
+            else ("Check that its drive can boost the voltage, or put")
+        )
         yield (
             "module.in_series",
             f"gives {working:.0f} V, but the pump needs at least {least:g} V. {remedy} more "

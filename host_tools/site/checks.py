@@ -36,7 +36,7 @@ def check(site: SiteFile) -> None:
     if board is None:
         site.error("board", f"is unknown. {suggestion(settings['board'], boards.all_boards())}")
         return
-    _set_drive_apart(settings)
+    _separate_drive_settings(settings)
     wiring_checks.check(site, board)
     _check_sensors(site)
     instruments.check(site)
@@ -64,12 +64,16 @@ def require_sensors(settings: Site) -> Site:
 def check_required_sensors(site: SiteFile) -> None:
     sensors = site.settings["sensors"]
     if "poa_global" not in sensors and "ghi" not in sensors:
-        site.error("sensors.poa_global", "is missing. Add it, or [sensors.ghi] for a level sensor.")
+        site.error(
+            "sensors.poa_global", "is missing. Add it, or [sensors.ghi] for horizontal irradiance."
+        )
     if "temp_air" not in sensors:
-        site.error("sensors.temp_air", "is missing. The cell temperature needs the air's.")
+        site.error(
+            "sensors.temp_air", "is missing. The board needs it to calculate the cell temperature."
+        )
 
 
-def _set_drive_apart(settings: Site) -> None:
+def _separate_drive_settings(settings: Site) -> None:
     """Drop the model of a [pump] that only says how its drive behaves, and has no well or array."""
     given = settings["pump"]
     if not given or (settings["well"] and pump_models.rated_power(settings)):
@@ -90,16 +94,18 @@ def _check_protection(site: SiteFile) -> None:
     if not pump_runs_if_dead(settings):
         site.warn(
             "pump_enable.active_high",
-            "makes a dead board stop the pump. Wire the relay so that it is energised to stop the "
-            "pump, as docs/wiring.md shows, and set active_high = false.",
+            "stops the pump if the board fails. Wire the relay so that it is energised to stop "
+            "the pump, as docs/wiring.md shows, and set active_high = false.",
         )
     if not {"flow", "well_level", "well_dry"} & set(sensors):
-        site.error("pump_enable", "needs [sensors.flow] or a well probe, to know that it is dry.")
+        site.error(
+            "pump_enable", "needs [sensors.flow] or a well level sensor, to detect a dry well."
+        )
     elif "flow" in sensors and "pump_power" not in measured(sensors):
         site.warn(
             "pump_enable",
-            "relies on the flow meter alone. A jammed meter looks like a dry well, and would stop "
-            "a healthy pump. Add [sensors.pump_power] to tell them apart.",
+            "relies on the flow meter alone. A jammed meter looks like a dry well, and would "
+            "stop a healthy pump. Add [sensors.pump_power] to detect the difference.",
         )
         if (settings.get("drive") or settings["pump"] or {}).get("stops_when_full"):
             site.warn(
@@ -114,25 +120,35 @@ def _check_sensors(site: SiteFile) -> None:
     if sensors:
         check_required_sensors(site)
     if "ghi" in sensors and not settings["location"]:
-        site.error("sensors.ghi", "needs [location], to turn its reading to the array's plane.")
+        site.error(
+            "sensors.ghi",
+            "needs [location], to convert horizontal irradiance to the plane of the array.",
+        )
     if "ghi" in sensors and not (
         settings["clock"]["ds3231"] or settings["mqtt"] or settings["cellular"]
     ):
-        site.warn("sensors.ghi", "needs the time, which a power cut loses. Fit a DS3231.")
+        site.warn(
+            "sensors.ghi", "needs the clock, which is lost at each power cut. Install a DS3231."
+        )
     if settings["pump_enable"]:
         _check_protection(site)
     for quantity, sensor in sensors.items():
         name, points = f"sensors.{quantity}", sensor["calibration"]
         if points and ([len(p) for p in points] != [2, 2] or not _rises(points)):
-            site.error(f"{name}.calibration", "must be two different [it read, the truth] pairs.")
+            site.error(
+                f"{name}.calibration", "must be two different [sensor reading, true value] pairs."
+            )
         factor = "pulses_per_litre" if quantity == "flow" else "speed_per_hertz"
         if sensor["type"] == "pulse" and sensor[factor] is None:
             site.error(f"{name}.{factor}", "is missing. It is on the sensor's datasheet.")
         if sensor["optional"] and quantity in ("poa_global", "ghi", "temp_air"):
-            site.error(f"{name}.optional", "is not for a sensor that control needs. Remove it.")
+            site.error(
+                f"{name}.optional",
+                "is not allowed, because the board needs this sensor. Remove it.",
+            )
     tank = settings["tank"]
     if tank and tank["capacity"] and not tank["daily_demand"]:
-        site.error("tank.daily_demand", "is missing. A capacity needs it.")
+        site.error("tank.daily_demand", "is missing. It is needed with tank.capacity.")
 
 
 def _rises(points: list[list[float]]) -> bool:
@@ -178,7 +194,7 @@ def _check_fan(site: SiteFile) -> None:
     if fan["mode"] == "net_gain":
         if not pump_models.knows_power(site.settings):
             site.error(
-                "fan.mode", "needs a [pump] model that knows power: efficiency, cubic or curve."
+                "fan.mode", "needs a [pump] model that uses power: efficiency, cubic or curve."
             )
         if fan["protect_above"] <= fan["on_above"]:
             site.error("fan.protect_above", "must be higher than fan.on_above.")
@@ -201,9 +217,9 @@ def _check_links(site: SiteFile, board: Board) -> None:
         )
     if mqtt["ca_file"] is None:
         if mqtt["username"]:
-            site.warn("mqtt.username", "and its password will travel unencrypted. Set ca_file.")
+            site.warn("mqtt.username", "and its password will be sent unencrypted. Set ca_file.")
     elif not (site.path.parent / mqtt["ca_file"]).is_file():
-        site.error("mqtt.ca_file", "is not there. Its path starts from the site file's folder.")
+        site.error("mqtt.ca_file", "was not found. Its path is relative to the site file's folder.")
 
 
 def _check_module(site: SiteFile) -> None:
@@ -237,7 +253,10 @@ def _check_pump(site: SiteFile) -> None:
     if model["coupling"] == "direct" and sensors & {"flow", "wind_speed", "temp_module"} == {
         "flow"
     }:
-        site.warn("pump.coupling", "makes a calm day look like low_flow. Fit a temp_module probe.")
+        site.warn(
+            "pump.coupling",
+            "can raise a false low_flow alarm on a day with no wind. Install a temp_module probe.",
+        )
     if kind == "polynomial":
         return
     for key in ("modules", "module_power"):

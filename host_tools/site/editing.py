@@ -29,7 +29,7 @@ def write(path: Path, source: str, changes: dict[str, Table]) -> None:
     if result.errors:
         raise UserError(
             "\n".join(
-                [f"{path} was not written. With the fit, it would be unsound:", *result.errors]
+                [f"{path} was not written. With the fit, it would have errors:", *result.errors]
             )
         )
     with text.replacing(path) as out:

@@ -111,7 +111,7 @@ def _fill(site: SiteFile, given: Table) -> Site:
         if len(site.errors) >= _MOST_ERRORS:
             break
         if quantity not in QUANTITIES:
-            site.error(name, f"is not a quantity. {suggestion(quantity, QUANTITIES)}")
+            site.error(name, f"is not a known sensor name. {suggestion(quantity, QUANTITIES)}")
             continue
         if (sensor := parts.filled_in(site, quantity, sensor)) is None:
             continue

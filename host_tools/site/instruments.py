@@ -50,7 +50,10 @@ def check(site: SiteFile) -> None:
             line = [sensor.get(key) for key in ("part", "baud", "parity")]
             other, its_line = lines.setdefault(sensor["address"], (name, line))
             if its_line[1:] != line[1:] or (its_line[0] and line[0] and its_line != line):
-                site.error(f"{name}.address", f"is that of {other}. Give each part its own.")
+                site.error(
+                    f"{name}.address",
+                    f"is also used by {other}. Give each instrument its own address.",
+                )
         elif kind in _CHIP_VOLTS:
             _check_chip(site, name, sensor)
         _check_volts(site, name, sensor.get("most_volts") or _CHIP_VOLTS.get(kind))
@@ -67,7 +70,7 @@ def check(site: SiteFile) -> None:
         and settings["modbus"]
         and settings["rs485"]["uart"] == settings["modbus"]["uart"]
     ):
-        site.error("rs485.uart", "is that of [modbus]. The two need a UART each.")
+        site.error("rs485.uart", "is also used by [modbus]. Choose another UART.")
     _check_well(site)
 
 
@@ -95,7 +98,10 @@ def _check_registers(site: SiteFile, quantity: str, sensor: Table) -> None:
             f"{name}.register", f"must lie in one block of at most {_MOST_REGISTERS} registers."
         )
     elif 30001 <= sensor["register"] < 31000 or 40001 <= sensor["register"] < 41000:
-        site.warn(f"{name}.register", "looks like a manual's 40001 or 30001, which is register 0.")
+        site.warn(
+            f"{name}.register",
+            "looks like a number from a manual. 40001 or 30001 there is register 0 here.",
+        )
     if not sensor["scale"]:
         site.error(f"{name}.scale", "cannot be 0.")
     if sensor["total"] and quantity not in ("flow", "pump_power"):
@@ -112,7 +118,7 @@ def _check_chip(site: SiteFile, name: str, sensor: Table) -> None:
     if sensor["address"] in [
         s["address"] for s in settings["sensors"].values() if s.get("ads1115")
     ]:
-        site.error(f"{name}.address", "is that of an ADS1115. Give each chip its own.")
+        site.error(f"{name}.address", "is also used by an ADS1115. Give each chip its own address.")
     module, count = settings["module"], settings["array"]["modules"]
     if module and count:
         most = _CHIP_SHUNT_VOLTS[sensor["type"]] / (module["i_sc"] * count / module["in_series"])
@@ -125,12 +131,14 @@ def _check_chip(site: SiteFile, name: str, sensor: Table) -> None:
 def _check_volts(site: SiteFile, name: str, most: float | None) -> None:
     volts = cold_volts(site.settings)
     if most and volts is None:
-        site.warn(name, f"stands only {most:g} V. Add [module], so that the array can be checked.")
+        site.warn(
+            name, f"is rated for only {most:g} V. Add [module], so that the array can be checked."
+        )
     elif most and volts and volts > most:
         site.error(
             name,
-            f"stands only {most:g} V, but the array gives {volts:.0f} V at {_COLD} °C with no "
-            "load. Use a part for a higher voltage.",
+            f"is rated for only {most:g} V, but the array gives {volts:.0f} V at {_COLD} °C with "
+            "no load. Use a part for a higher voltage.",
         )
 
 
@@ -140,10 +148,10 @@ def _check_well(site: SiteFile) -> None:
         site.error("low_well.restart_above", "must be higher than low_well.stop_below.")
     depth = well and well["probe_depth"]
     if "well_level" in settings["sensors"] and not depth:
-        site.warn("well.probe_depth", "is missing, so a falling level will be blamed on the pump.")
+        site.warn("well.probe_depth", "is missing, so a falling water level will raise low_flow.")
     if depth and depth - well["static_head"] <= limits["stop_below"]:
         site.warn(
             "well.probe_depth",
-            "puts the probe too near the resting water, or above it, so the pump would never run. "
-            "Measure it from the outlet, as static_head is.",
+            "puts the level sensor too near the static water level, or above it, so the pump "
+            "would never run. Measure it from the outlet, like static_head.",
         )

@@ -24,7 +24,7 @@ _LINKS = {
     "cellular": _link("modem", "cellular", BLIND, network=True),
 }
 # What Home Assistant is told of beside the quantities: key, title, device class and unit.
-_WORKED_OUT = (
+_CALCULATED = (
     ("temp_cell", "Cell temperature", "temperature", "°C"),
     ("power", "Expected power", "power", "W"),
     ("flow_expected", "Expected flow", "volume_flow_rate", "m³/h"),
@@ -50,10 +50,10 @@ def _announced(site: Site) -> dict[str, Any]:
 def _entities(site: Site) -> list[tuple[str, str, str, str]]:
     if not site["mqtt"]["home_assistant"]:
         return []
-    known = {"poa_global", *measured(site["sensors"])}  # a level sensor gives that too
+    known = {"poa_global", *measured(site["sensors"])}  # also calculated from ghi
     read = [
         (name, each.title, each.device_class, each.unit)
         for name, each in QUANTITIES.items()
         if name in known and each.device_class is not None
     ]
-    return [*_WORKED_OUT, *read, *([_WATER] if "flow" in known else [])]
+    return [*_CALCULATED, *read, *([_WATER] if "flow" in known else [])]

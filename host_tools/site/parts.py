@@ -1,4 +1,4 @@
-"""Parts by name: a file that says how to read an RS-485 instrument. docs/rs485.md describes it."""
+"""Part files, which say how to read an RS-485 instrument. See docs/instruments.md."""
 
 import tomllib
 from pathlib import Path

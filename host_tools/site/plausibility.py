@@ -1,4 +1,4 @@
-"""Warns of figures that are allowed, but at odds with each other or with physics."""
+"""Warns about values that are allowed, but are probably mistakes."""
 
 from host_tools.catalog.quantities import QUANTITIES
 from host_tools.site import pump_models, schema
@@ -18,14 +18,16 @@ def check(site: SiteFile) -> None:
     peak = best_flow(settings)
     for quantity, sensor in settings["sensors"].items():
         name = f"sensors.{quantity}"
-        if "range" in sensor and (doubt := _range_doubt(quantity, sensor, settings, peak)):
-            site.warn(f"{name}.range", doubt)
+        if "range" in sensor and (warning := _range_warning(quantity, sensor, settings, peak)):
+            site.warn(f"{name}.range", warning)
         if sensor["type"] == "pulse":
             _check_pulses(site, quantity, sensor, peak)
         if sensor["calibration"]:
             (read_1, true_1), (read_2, true_2) = sensor["calibration"]
             if not 0.6 < (true_2 - true_1) / (read_2 - read_1) < 1.6:
-                site.warn(f"{name}.calibration", "is more than a sensor errs. Check the units.")
+                site.warn(
+                    f"{name}.calibration", "is an unusually large correction. Check the units."
+                )
     _check_powers(site)
     _check_water(site, peak)
     if settings["location"]:
@@ -47,7 +49,7 @@ def best_flow(settings: Site) -> float | None:
     return model["max_flow"] if model else None
 
 
-def _range_doubt(quantity: str, sensor: Table, settings: Site, peak: float | None) -> str | None:
+def _range_warning(quantity: str, sensor: Table, settings: Site, peak: float | None) -> str | None:
     unit, (low, high) = QUANTITIES[quantity].unit, sensor["range"]
     if [low, high] == sensor.get("signal", [4, 20]) and (low or high <= 5 or unit != "m³/h"):
         return f"looks like the signal. Give the readings at its two ends, in {unit}."
@@ -98,8 +100,8 @@ def _check_pulses(site: SiteFile, quantity: str, sensor: Table, peak: float | No
     if sensor["debounce_ms"] > 450 / fastest:
         site.warn(
             f"{name}.debounce_ms",
-            f"would swallow pulses, which come {1000 / fastest:.3g} ms apart. "
-            f"Set it to {int(250 / fastest)} or less.",
+            f"would miss pulses, which come {1000 / fastest:.3g} ms apart. Set it to "
+            f"{int(250 / fastest)} or less.",
         )
     if fastest > _FASTEST_HZ:
         site.warn(name, f"would pulse at {fastest:,.0f} Hz, too fast to count. Check its factor.")
@@ -115,7 +117,7 @@ def _check_powers(site: SiteFile) -> None:
     if fan["on_above"] > 75:
         site.warn("fan.on_above", "is hotter than panels get, so the fan never runs. Is it in °F?")
     if 0 < settings["array"]["losses"] < 0.5:
-        site.warn("array.losses", "looks like a share. Give it in %, as in 5.")
+        site.warn("array.losses", "looks like a fraction. Give it in %, as in 5.")
     if not (rated and model):
         return
     start, most = model["start_power"], model["rated_power"]
@@ -128,7 +130,7 @@ def _check_powers(site: SiteFile) -> None:
         )
     if most and most < rated / 20:
         site.warn(
-            "pump.rated_power", f"is tiny beside the {rated:,.0f} W array. Is it in kW or hp?"
+            "pump.rated_power", f"is very small for the {rated:,.0f} W array. Is it in kW or hp?"
         )
     elif most and start > 1.2 * most:
         site.warn("pump.start_power", "is more than pump.rated_power. Are the two swapped?")

@@ -9,14 +9,21 @@ from host_tools.site.setting import REQUIRED, Setting
 _HEADING = """\
 # Every setting
 
-Look up a setting of the site file here. `pvpump init` writes a file to start from, and
-`pvpump check` tests it. This page is made from the same list that `check` uses.
+Use this page to look up a setting of the site file. To get a site file to start from, run:
+
+```console
+$ pvpump init --board pico
+Wrote site.toml. Enter the values from the labels of your equipment, then run `pvpump check`.
+```
+
+That file has the usual settings and sensors. This page has all of them, and is generated from the
+list that `pvpump check` uses. A *required* setting is required only if the file has its table.
 """
 _SENSORS = """\
 ## Sensors
 
 Each `[sensors.NAME]` table has these settings, and those of its `type`.
-[The wiring page](wiring.md#sensors) lists the names.
+[The wiring page](wiring.md#sensors) lists the sensor names.
 """
 
 
@@ -50,7 +57,7 @@ def _allowed(setting: Setting) -> str:
 
 def _default(setting: Setting) -> str:
     if setting.default is REQUIRED:
-        return "needed"
+        return "required"
     return "" if setting.default is None else f"`{json.dumps(setting.default)}`"
 
 

@@ -34,7 +34,7 @@ def modulus(pem: str) -> bytes:
 class _PublicKey(Setting):
     def complaint(self, value: Any) -> str | None:
         if "PRIVATE KEY" in str(value):
-            return "is a private key, which must stay secret. Give its public key in its place."
+            return "is a private key, which must stay secret. Give the public key instead."
         try:
             modulus(str(value))
         except ValueError:
@@ -60,31 +60,48 @@ def _bare(number: str) -> str:
 
 
 MQTT = {
-    "metered": Setting(None, "Send little, as data costs money; true on a modem", kind=bool),
+    "metered": Setting(
+        None,
+        "Send less data, for a link that is paid by the byte. Default: true with a modem",
+        kind=bool,
+    ),
     "ping_seconds": Setting(
-        930, "The longest silence; less if the link drops", "s", (60, 3630), int
+        930,
+        "Longest time between packets to the broker. Lower it if idle connections drop",
+        "s",
+        (60, 3630),
+        int,
     ),
 }
 TABLES: dict[str, dict[str, Setting]] = {
     "cellular": {
-        "uart": Setting(REQUIRED, "The UART's number", limits=(0, 2), kind=int),
-        "tx": pin("To the modem's RXD"),
-        "rx": pin("From its TXD"),
+        "uart": Setting(REQUIRED, "UART number", limits=(0, 2), kind=int),
+        "tx": pin("GPIO to the modem's RXD"),
+        "rx": pin("GPIO from the modem's TXD"),
         "baud": Setting(115200, "", kind=int, choices=(9600, 19200, 38400, 57600, 115200)),
-        "power": pin("Switches the modem's supply, to restart it if it hangs", None),
-        "power_active_high": flag(True, "false if the modem is on when that pin is low"),
-        "numbers": _Telephones(
-            [], "Who gets texts. A SIM's PIN comes from PVPUMP_SIM_PIN", kind=list
+        "power": pin(
+            "GPIO that switches the modem's power supply, to restart a modem that hangs", None
         ),
-        "texts_per_day": Setting(20, "The most, to all numbers together", "", (1, 500), int),
-        "apn": text(None, "The operator's access point, for [mqtt] with no wifi"),
-        "username": text("", "For the APN; its password comes from PVPUMP_APN_PASSWORD"),
+        "power_active_high": flag(True, "false if the modem is on when the power pin is low"),
+        "numbers": _Telephones(
+            [], "Phone numbers that receive SMS. The SIM's PIN comes from PVPUMP_SIM_PIN", kind=list
+        ),
+        "texts_per_day": Setting(
+            20, "Maximum number of SMS per day, to all numbers together", "", (1, 500), int
+        ),
+        "apn": text(None, "The operator's access point name (APN), for [mqtt] with no wifi"),
+        "username": text("", "User name for the APN. The password comes from PVPUMP_APN_PASSWORD"),
     },
     "updates": {
         "public_key": _PublicKey(
-            REQUIRED, "From `pvpump keygen`; allows `deploy --remote`", kind=str
+            REQUIRED, "Public key from `pvpump keygen`. It allows `deploy --remote`", kind=str
         ),
-        "trial_minutes": Setting(15, "For a new program to reach the broker", "min", (1, 120)),
+        "trial_minutes": Setting(
+            15,
+            "Time for new firmware to reach the broker before it is rolled back",
+            "min",
+            (1, 120),
+        ),
     },
 }
 
@@ -95,7 +112,7 @@ def check(site: SiteFile, board: Board) -> None:
     if settings["mqtt"]:
         _check_mqtt(site, board)
     elif settings["updates"]:
-        site.error("updates", "needs [mqtt], which is how an update arrives.")
+        site.error("updates", "needs [mqtt], because updates arrive through the broker.")
     if settings["cellular"]:
         _check_modem(site)
         _check_uart(site)
@@ -120,7 +137,7 @@ def _check_mqtt(site: SiteFile, board: Board) -> None:
             site.error(
                 "mqtt",
                 f"over a modem needs network.PPP, which a {board['title']}'s stock MicroPython "
-                "lacks. Use an ESP32, or remove [mqtt]: texts work on every board.",
+                "lacks. Use an ESP32, or remove [mqtt]: SMS works on every board.",
             )
         elif cellular["apn"] is None:
             site.error("cellular.apn", "is missing. MQTT needs it: ask the SIM's operator.")
@@ -128,7 +145,7 @@ def _check_mqtt(site: SiteFile, board: Board) -> None:
         site.warn(
             "mqtt.time_server",
             "is empty, so after a power cut the board cannot tell that a certificate has expired "
-            "since it last knew the time. Name a server, or fit a DS3231.",
+            "since it last knew the time. Name a server, or install a DS3231.",
         )
 
 
@@ -148,7 +165,7 @@ def _check_modem(site: SiteFile) -> None:
     if cellular["texts_per_day"] < 3 * len(cellular["numbers"]):
         site.warn("cellular.texts_per_day", "is under three for each number. Alarms may be late.")
     if cellular["power"] is None:
-        site.warn("cellular.power", "is left out, so a hung modem stays so until a power cut.")
+        site.warn("cellular.power", "is not set, so the board cannot restart a modem that hangs.")
 
 
 def _check_uart(site: SiteFile) -> None:

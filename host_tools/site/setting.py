@@ -1,4 +1,4 @@
-"""What a setting is, and how a value is held against it."""
+"""The definition of a setting, and the validation of its value."""
 
 import math
 from dataclasses import dataclass

@@ -9,11 +9,15 @@ from host_tools.site.setting import REQUIRED, Setting
 from host_tools.site.types import Table
 
 _HEADING = """\
-# A pvpump site. The values that are not commented out are examples: set them from your own
-# nameplates, then run `pvpump check`. A commented line shows a default, or has none.
+# A pvpump site file. The values are examples. Enter your own, then run `pvpump check`.
+# A line that starts with # is not used. It shows the default value, if there is one.
 """
-_SENSOR_HEADING = "# Each of these may have a sensor. docs/wiring.md shows each type.\n" + "".join(
-    f"#   {name}: {each.title.lower()}, {each.unit}\n" for name, each in QUANTITIES.items()
+_SENSOR_HEADING = (
+    "# You can add a sensor for each of these. docs/wiring.md shows each type.\n"
+    + "".join(
+        f"#   {name}: {each.title.lower()}{each.unit and f', {each.unit}'}\n"
+        for name, each in QUANTITIES.items()
+    )
 )
 
 

@@ -26,11 +26,11 @@ def check(site: SiteFile, board: Board) -> None:
             continue
         if pin in taken:
             site.error(key, f"is GPIO {pin}, which {taken[pin]} already uses. Choose another.")
-        elif complaint := _pin_complaint(pin, use, board):
+        elif error := _pin_error(pin, use, board):
             free = sorted(set(_allowed(use, board)) - {p for _, p, _ in pins(settings)})
             free = [each for each in free if each not in board["pins"].get("psram", ())]
             remedy = f"Use one of {', '.join(map(str, free))}." if free else "Add an ADS1115."
-            site.error(key, f"is GPIO {pin}, which {complaint}. {remedy}")
+            site.error(key, f"is GPIO {pin}, which {error}. {remedy}")
         elif pin in board["pins"].get("psram", ()):
             site.warn(
                 key, f"is GPIO {pin}, which a module with PSRAM (WROVER) uses. Choose another."
@@ -72,7 +72,7 @@ def _allowed(use: str, board: Board) -> list[int]:
     return [pin for pin in board["pins"]["general"] if pin not in barred]
 
 
-def _pin_complaint(pin: int, use: str, board: Board) -> str | None:
+def _pin_error(pin: int, use: str, board: Board) -> str | None:
     groups = board["pins"]
     if pin in _allowed(use, board):
         return None
@@ -82,7 +82,7 @@ def _pin_complaint(pin: int, use: str, board: Board) -> str | None:
     if pin not in groups["general"] + groups["input_only"]:
         return f"a {board['title']} does not have"
     if use == "adc":
-        return "has no ADC" + (" that works beside Wi-Fi" if board["port"] == "esp32" else "")
+        return "has no ADC" + (" that works while Wi-Fi is on" if board["port"] == "esp32" else "")
     if pin in groups["input_only"]:
         return "is input only, and has no pull-up"
     return "can switch a relay while the board boots"
@@ -141,8 +141,11 @@ def _check_signal(site: SiteFile, quantity: str, sensor: Table, board: Board) ->
         return
     steps = (high - low) / step
     if steps < 12:
-        site.error(name, f"spans only {steps:.0f} steps of its input. Use an ADS1115.")
+        site.error(name, f"covers only {steps:.0f} ADC steps. Use an ADS1115.")
     elif steps < 60:
-        site.warn(name, f"spans only {steps:.0f} steps of its input. An ADS1115 would be finer.")
+        site.warn(name, f"covers only {steps:.0f} ADC steps. An ADS1115 has a better resolution.")
     if kind == "voltage" and low <= 0 and quantity != "wind_speed":
-        site.warn(name, "reads 0 V at rest, and so may a cut wire. 4–20 mA tells the two apart.")
+        site.warn(
+            name,
+            "starts at 0 V, so the board cannot detect a cut wire. A 4–20 mA sensor is better.",
+        )

@@ -56,7 +56,7 @@ def test_check_refuses_a_part_that_the_cold_array_would_destroy(sensor, in_serie
         rs485=BUS,
         i2c=sites.I2C,
     )
-    assert ["stands only" in error for error in found.errors] == ([] if sound else [True])
+    assert ["rated for only" in error for error in found.errors] == ([] if sound else [True])
 
 
 @pytest.mark.parametrize("order", ["high_first", "low_first"])

@@ -21,7 +21,7 @@ def running(settings):
 
 
 def test_deploy_commission_calibrate_backup_and_restore_to_a_second_pico(pvpump, monkeypatch):
-    monkeypatch.setattr(calibration, "_LOOKS", 1)
+    monkeypatch.setattr(calibration, "_SAMPLES", 1)
     monkeypatch.setenv("PVPUMP_EMULATED", "1")
     first, second = pico.Pico(), pico.Pico()
     for board in (first, second):

@@ -94,12 +94,12 @@ def test_an_image_that_cannot_reconnect_is_rolled_back_and_the_board_says_so(tmp
         old = board.ask()["build"]
         path = sites.write(tmp_path, **afar.updatable(network.free_port()))
         said = pvpump("deploy", "--remote", path, "--broker", broker.address, fails=True).text
-        assert "went back to its old program (no broker: cannot reach 127.0.0.1" in said
+        assert "went back to its old firmware (no broker: cannot reach 127.0.0.1" in said
         wait_for(lambda: "rolled_back" in heard.on("state")[-1]["alarms"])
         status = board.ask()
         assert status["build"] == old and status["fan"] and status["reset_cause"] == "rolled_back"
         sites.write(tmp_path, **afar.updatable(broker.port, fan={"on_above": 41}))
-        assert "is back on its broker" in pvpump("deploy", path, "--remote").text
+        assert "connected to its broker again" in pvpump("deploy", path, "--remote").text
         assert board.ask()["alarms"] == [] and afar.longest_step_ms(board) == 1000
 
 
@@ -147,7 +147,7 @@ def test_each_bad_image_is_refused_and_signed_commands_are_obeyed(tmp_path, pvpu
             pvpump("keygen", "other.key")
             said = pvpump("release", "--remote", path, "--key", "other.key", fails=True).text
             status = board.ask()
-    assert "trusts another key" in said and status["pump_override"] is True
+    assert "uses another key" in said and status["pump_override"] is True
     assert status["build"] == old and board.boots == 2 and afar.longest_step_ms(board) == 1000
 
 

@@ -21,7 +21,7 @@ COMMENTS = "# Behind the school. Wi-Fi password: hunter2\n"
 @pytest.fixture
 def well(pvpump, tmp_path, monkeypatch):
     """Yield a running board, and a way to give it commands."""
-    monkeypatch.setattr(calibration, "_LOOKS", 1)
+    monkeypatch.setattr(calibration, "_SAMPLES", 1)
 
     def start(speed=20, **given):
         relay = {"pin": 14, "active_high": False}
@@ -114,12 +114,12 @@ def test_bad_input_gets_its_reason_and_changes_nothing(well, tmp_path):
         (["calibrate", "flow", "--reading", 83], "Check the unit"),
         (["calibrate", "temp_air", "--reading", 95], "Check the unit"),
         (["calibrate", "flow", "--bucket", 20], "needs both"),
-        (["calibrate", "flow", "--reading", 5, "--site", "board/site.toml"], "is not that of"),
+        (["calibrate", "flow", "--reading", 5, "--site", "board/site.toml"], "does not match"),
         (["calibrate", "panel", "--reading", 130], "Measure the back sheet"),
         (["commission", "--no-prompts", "--reading", "air=hot"], "as in temp_air=31.5"),
         (["commission", "--no-prompts", "--reading", "air=3"], "has no air"),
         (["backup", "--out", "notes.zip"], "is not a backup"),
-        (["restore", "notes.zip"], "not a whole backup"),
+        (["restore", "notes.zip"], "not a complete backup"),
     ]:
         assert said in run(*words, fails=True).text, words
     assert Path("site.toml").read_text() == before and board.ask("calibrations") == {}
@@ -133,19 +133,19 @@ def test_commissioning_judges_each_step_from_the_readings(well, monkeypatch, wir
         "Cover": {"poa_global": 2},
         "Unplug": {"unplugged": "temp_air"},
         "Hold the": {"tank_full": True},
-        "Pull": {"relay_off_runs": wired_right},
+        "Disconnect": {"relay_off_runs": wired_right},
     }
 
     def technician(line):
         board.handle(**next((does for words, does in actions.items() if words in line), {}))
-        answers = {"Air temperature by": "34,5" if wired_right else "29", "blow": "y"}
+        answers = {"Air temperature:": "34,5" if wired_right else "29", "running": "y"}
         return next((answer for words, answer in answers.items() if words in line), "")
 
     monkeypatch.setattr(commission, "_prompt", technician)
     data = run("commission", "--by", "<b>", "--json", fails=not wired_right).data
     others = [step["step"] for step in data["steps"] if step["result"] != "passed"]
     assert others == (
-        [] if wired_right else ["Air temperature", "The pump runs if the board is dead"]
+        [] if wired_right else ["Air temperature", "The pump runs if the board fails"]
     )
     (page,) = Path().glob("demo-commissioning-*.html")
     assert len(data["steps"]) == 11 and "by &lt;b&gt;" in page.read_text("utf-8")
@@ -155,7 +155,7 @@ def test_with_no_prompts_what_needs_a_hand_is_not_passed(well):
     _, run = well(speed=40)
     steps = run("commission", "--no-prompts", "--reading", "flow=5.1", "--json").data["steps"]
     assert [step["result"] for step in steps].count("not done") == 5
-    assert "5.1 by hand" in steps[2]["found"] and steps[-2]["result"] == "passed"
+    assert "reference 5.1" in steps[2]["found"] and steps[-2]["result"] == "passed"
 
 
 def test_a_backup_brings_a_new_board_back_with_no_other_file(well, pvpump, tmp_path):
@@ -168,9 +168,7 @@ def test_a_backup_brings_a_new_board_back_with_no_other_file(well, pvpump, tmp_p
     with zipfile.ZipFile("well.zip") as archive:
         source = archive.read("site.toml").decode()
     assert "Behind the school" in source and "hunter2" not in source and "calibration" in source
-    assert (
-        board.boots == 1 and "has a log of its own" in run("restore", "well.zip", fails=True).text
-    )
+    assert board.boots == 1 and "already has a log" in run("restore", "well.zip", fails=True).text
 
     wiring = sites.settings(sensors=sites.THREE_CHANNELS)
     with UnixBoard(tmp_path / "new", wiring, installed=False, speed=5) as new:

@@ -28,7 +28,7 @@ def test_a_bare_board_is_deployed_watched_and_deployed_again(pvpump, tmp_path):
         earlier, later = map(json.loads, lines)
         assert later["time"] > earlier["time"]
         assert " on " in pvpump("monitor", "--port", board.port, "--count", 1).text
-        assert "afresh" in pvpump("relearn", "flow", "--port", board.port).text
+        assert "learning again" in pvpump("relearn", "flow", "--port", board.port).text
         assert board.boots == 2, "looking at the board restarted it"
 
         sites.write(tmp_path, fan={"on_above": 85})

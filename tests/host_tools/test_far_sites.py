@@ -59,7 +59,7 @@ def test_keygen_prints_a_table_that_check_accepts_and_replaces_no_key(pvpump, mo
     Path("site.toml").write_text(source, "utf-8", newline="\r\n")
     assert pvpump("check", "--json").data["ok"] and Path("office.key").read_bytes() == written
     monkeypatch.setenv("PVPUMP_KEY_PASSWORD", "wrong")
-    assert "is locked" in pvpump("keygen", "office.key", fails=True).text
+    assert "is encrypted" in pvpump("keygen", "office.key", fails=True).text
 
 
 def test_each_mistake_with_remote_has_its_remedy(pvpump, tmp_path, monkeypatch):

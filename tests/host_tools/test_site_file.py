@@ -63,7 +63,7 @@ def test_every_example_is_sound_and_builds(pvpump, name):
         ),
         (ESP32 | {"fan": {"pin": 36}}, "is input only"),
         (ESP32 | {"fan": {"pin": 12}}, "strapping pin"),
-        (on_esp32(pin=26), "beside Wi-Fi"),
+        (on_esp32(pin=26), "while Wi-Fi is on"),
         (on_esp32(shunt=150), "at most 110 Ω"),
         ({"mqtt": {"wifi": "a", "host": "b"}}, "needs Wi-Fi"),
         (
@@ -71,7 +71,7 @@ def test_every_example_is_sound_and_builds(pvpump, name):
             "PVPUMP_MQTT_PASSWORD",
         ),
         ({"modbus": sites.MODBUS | {"tx": 4}}, "on UART 0"),
-        ({"fan": {"mode": "net_gain"}, "pump": None}, "knows power"),
+        ({"fan": {"mode": "net_gain"}, "pump": None}, "uses power"),
         ({"temperature": {"model": "E.2"}}, "must be [a, b, c]"),
         ({"version": 2}, "Upgrade pvpump"),
     ],

@@ -26,8 +26,12 @@ def sensor(name, **settings):
         (sensor("temp_air", **LOOP, range=[-40, 140]), "temp_air.range", "°F"),
         (sensor("temp_air", **LOOP, range=[233, 333]), "temp_air.range", "kelvin"),
         (sensor("flow", **METER, pulses_per_litre=0.001), "flow.timeout", "Set timeout"),
-        (sensor("flow", **METER, pulses_per_litre=60, debounce_ms=10), "debounce_ms", "swallow"),
-        (sensor("wind_speed", debounce_ms=100), "wind_speed.debounce_ms", "swallow"),
+        (
+            sensor("flow", **METER, pulses_per_litre=60, debounce_ms=10),
+            "debounce_ms",
+            "miss pulses",
+        ),
+        (sensor("wind_speed", debounce_ms=100), "wind_speed.debounce_ms", "miss pulses"),
         (sensor("flow", calibration=[[0, 0], [1, 3.6]]), "flow.calibration", "units"),
         ({"pump": {"start_power": 0.2}}, "start_power", "kW"),
         (

@@ -9,29 +9,37 @@ from host_tools.cli.arguments.common import Command, Parser, number, reports, wh
 
 def add(command: Command) -> None:
     init = command("init", "write a commented site file")
-    init.add_argument("--board", default="pico", help="a file's name in boards/ (default: pico)")
+    init.add_argument("--board", default="pico", help="such as pico_w or esp32 (default: pico)")
     check = command("check", "check a site file: its settings, pins and signals")
-    deploy = command("deploy", "put the firmware and a site's settings on a board")
+    deploy = command("deploy", "install the firmware and a site's settings on a board")
     for each in (init, check, deploy):
         each.add_argument("site", nargs="?", default="site.toml", help="default: site.toml")
     status = command("status", "show a running board's readings and alarms, and set its clock")
     monitor = command("monitor", "show a running board's readings until Ctrl-C")
     monitor.add_argument("--count", type=whole(1, 10**9), help="stop after this many lines")
-    logs = command("logs", "fetch a board's log as CSV")
+    logs = command("logs", "download a board's log as CSV")
     logs.add_argument("--out", type=Path, default=Path("log.csv"), metavar="CSV")
     logs.add_argument("--stream", choices=STREAMS, default="intervals")
-    relearn = command("relearn", "make a board forget what it learned, as after a repair")
+    relearn = command("relearn", "delete a board's learned values, for example after a repair")
     relearn.add_argument("what", choices=("flow", "temperature"))
     monitor.add_argument("--raw", action="store_true", help="show volts, mA, ohms or pulses")
-    _from_afar(deploy, nargs="?", const="")
-    _from_afar(relearn)
-    keygen = command("keygen", "make the key that signs remote updates, or show its public half")
+    _remote_flags(deploy, nargs="?", const="")
+    _remote_flags(relearn)
+    keygen = command("keygen", "create the key that signs remote updates, or show its public key")
     keygen.add_argument("key", type=Path, metavar="FILE", help="the private key")
-    for each in (deploy, status, monitor, logs, relearn, *_proving(command), *_replacing(command)):
+    for each in (
+        deploy,
+        status,
+        monitor,
+        logs,
+        relearn,
+        *_commissioning_commands(command),
+        *_backup_commands(command),
+    ):
         each.add_argument("--port", help="the serial port, if more than one board is plugged in")
 
 
-def _from_afar(parser: Parser, **optional: Any) -> None:
+def _remote_flags(parser: Parser, **optional: Any) -> None:
     group = parser.add_argument_group("through the broker")
     group.add_argument("--remote", metavar="SITE", help="the well's site file", **optional)
     group.add_argument("--key", type=Path, metavar="FILE", help="default: PVPUMP_KEY_FILE")
@@ -43,41 +51,45 @@ def _from_afar(parser: Parser, **optional: Any) -> None:
     )
 
 
-def _proving(command: Command) -> list[Parser]:
+def _commissioning_commands(command: Command) -> list[Parser]:
     test = command("test", "switch the fan on, or the pump off, for a short time")
     test.add_argument("relay", choices=("fan", "pump"))
     test.add_argument("--state", choices=("on", "off"), help="default: fan on, pump off")
     test.add_argument("--seconds", type=whole(1, 3600), default=30, help="default: 30")
-    release = command("release", "let a pump that rests after a dry run try again now")
+    release = command("release", "let the pump run now, after the board has stopped it")
     release.add_argument("--minutes", type=whole(1, 240), default=30, help="default: 30")
-    _from_afar(release)
+    _remote_flags(release)
     calibrate = command("calibrate", "correct a sensor, on the board and in the site file")
     calibrate.add_argument(
-        "what", type=str.lower, help="a sensor's quantity, or panel for a hand thermometer"
+        "what", type=str.lower, help="a sensor's name, or panel for a thermometer on a panel"
     )
     how = calibrate.add_mutually_exclusive_group(required=True)
-    how.add_argument("--zero", action="store_true", help="it should read 0 now")
-    how.add_argument("--reading", type=number(-100, 1e6), metavar="N", help="the truth, now")
-    how.add_argument("--bucket", type=number(0.1, 1e5), metavar="LITRES", help="just filled")
+    how.add_argument("--zero", action="store_true", help="the true value is 0 now")
+    how.add_argument("--reading", type=number(-100, 1e6), metavar="N", help="the true value now")
+    how.add_argument(
+        "--bucket", type=number(0.1, 1e5), metavar="LITRES", help="the bucket's volume"
+    )
     how.add_argument("--clear", action="store_true", help="remove its calibration")
-    calibrate.add_argument("--seconds", type=number(1, 1e5), help="that the bucket took to fill")
+    calibrate.add_argument("--seconds", type=number(1, 1e5), help="the time to fill the bucket")
     calibrate.add_argument("--site", type=Path, default=Path("site.toml"), metavar="FILE")
     commission = command("commission", "go through the checklist, and save a record for the owner")
-    commission.add_argument("--no-prompts", action="store_true", help="skip what needs a hand")
+    commission.add_argument("--no-prompts", action="store_true", help="skip the manual steps")
     commission.add_argument(
-        "--reading", action="append", default=[], metavar="QUANTITY=N", help="taken by hand"
+        "--reading", action="append", default=[], metavar="QUANTITY=N", help="a reference reading"
     )
     commission.add_argument("--by", metavar="NAME", help="the technician, for the record")
     reports(commission)
     return [test, release, calibrate, commission]
 
 
-def _replacing(command: Command) -> list[Parser]:
-    backup = command("backup", "save a board's site file, learning, totals and logs")
-    backup.add_argument("--out", type=Path, metavar="ZIP", help="default: its name and the time")
-    backup.add_argument("--force", action="store_true", help="replace a file that is no backup")
+def _backup_commands(command: Command) -> list[Parser]:
+    backup = command("backup", "save a board's site file, learned values, totals and logs")
+    backup.add_argument("--out", type=Path, metavar="ZIP", help="default: site name and time")
+    backup.add_argument("--force", action="store_true", help="replace a file of any kind")
     restore = command("restore", "put a backup on a new board")
     restore.add_argument("backup", type=Path)
-    restore.add_argument("--site", metavar="FILE", help="in place of the backup's site file")
+    restore.add_argument(
+        "--site", metavar="FILE", help="use this site file instead of the backup's"
+    )
     restore.add_argument("--force", action="store_true", help="replace the board's own log")
     return [backup, restore]

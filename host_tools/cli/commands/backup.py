@@ -23,8 +23,8 @@ def run(args: Namespace) -> Outcome:
     path = args.out or Path(f"{name}-{datetime.datetime.now():%Y-%m-%d-%H%M%S}.zip")
     backup.write(path, saved)
     verdict = [
-        f"The backup has {name}'s site file, its learning, its logs and its {litres or 0:,} L. "
-        "It has no passwords."
+        f"The backup of {name} has the site file, the learned values, the logs and the water "
+        f"total ({litres or 0:,} L). It has no passwords."
     ]
     data = {"path": str(path), "site": name, "files": len(saved.data), "litres": litres}
     return Outcome("Backup", verdict, data, written=[path])

@@ -19,7 +19,8 @@ _LEARNED_FROM = ("flow", "pump_power", "poa_global", "ghi")
 def run(args: Namespace) -> Outcome:
     if (args.bucket is None) != (args.seconds is None) or (args.bucket and args.what != "flow"):
         raise UserError(
-            "A bucket needs both figures: pvpump calibrate flow --bucket 20 --seconds 14"
+            "A bucket test is for flow, and needs both litres and seconds: pvpump calibrate flow "
+            "--bucket 20 --seconds 14"
         )
     if args.what == "panel":
         return _panel(args)
@@ -51,23 +52,31 @@ def run(args: Namespace) -> Outcome:
             _send(transport, quantity, before)
             raise
     unit = QUANTITIES[quantity].unit
-    verdict = [f"{quantity} has no calibration now."]
+    verdict = [f"{quantity} is no longer calibrated."]
     if read is not None:
-        verdict = [f"Where {quantity} read {read:.4g} {unit}, the board now takes {truth:.4g}."]
+        verdict = [
+            f"Calibrated {quantity}: a sensor reading of {read:.4g} {unit} now gives {truth:.4g} "
+            f"{unit}."
+        ]
     if quantity in _LEARNED_FROM and "flow" in site["sensors"]:
-        verdict.append("If the board has already learned its pump, run `pvpump relearn flow`.")
+        verdict.append(
+            "If the board has already learned the pump's normal flow, run `pvpump relearn flow`."
+        )
     data = {"quantity": quantity, "read": read, "truth": truth, "calibration": points}
     return Outcome("Calibration", verdict, data, written=[args.site])
 
 
 def _panel(args: Namespace) -> Outcome:
     if args.reading is None:
-        raise UserError("Give the back sheet's temperature: pvpump calibrate panel --reading 52")
+        raise UserError(
+            "Give the temperature of the back of the panel: pvpump calibrate panel --reading 52"
+        )
     with port.connect(args.port) as transport:
         predicted = port.ask(transport, f"hand {args.reading:.2f}")["predicted"]
     verdict = [
-        f"The board had predicted {predicted:.1f} °C, and has learned from your {args.reading:g}.",
-        "Three readings, an hour or more apart in good sun, are enough.",
+        f"The board predicted {predicted:.1f} °C. It has adjusted its model with your reading of "
+        f"{args.reading:g} °C.",
+        "Take three readings in good sun, at least an hour apart.",
     ]
     return Outcome("Calibration", verdict, {"predicted": predicted, "truth": args.reading})
 
@@ -81,8 +90,8 @@ def _as_on_the_board(
     rest = {"calibration": None}
     if own.get("name") != boards.get("name") or own["sensors"][quantity] | rest != sensor | rest:
         raise UserError(
-            f"The board's name or its {quantity} is not that of {site['path']}. Give the right "
-            "file with --site, or deploy this one first. Nothing was changed."
+            f"The site name or the {quantity} sensor on the board does not match {site['path']}. "
+            "Give the right file with --site, or deploy this one first. Nothing was changed."
         )
     return sensor.get("calibration")
 

@@ -18,10 +18,10 @@ _COLUMNS = {"step": ("step", ""), "result": ("result", ""), "found": ("found", "
 
 def run(args: Namespace) -> Outcome:
     text.check_output(args.report)
-    by_hand = dict(map(_reading, args.reading))
+    references = dict(map(_reading, args.reading))
     with port.connect(args.port) as transport:
-        checklist = Checklist(transport, _nobody if args.no_prompts else _prompt, by_hand)
-        for name in by_hand.keys() - checklist.sensors.keys():
+        checklist = Checklist(transport, _no_prompt if args.no_prompts else _prompt, references)
+        for name in references.keys() - checklist.sensors.keys():
             raise UserError(f"The board has no {name}. {suggestion(name, checklist.sensors)}")
         steps = [dataclasses.asdict(step) for step in checklist.steps()]
     status, now = checklist.status, datetime.datetime.now().astimezone()
@@ -52,7 +52,7 @@ def _reading(pair: str) -> tuple[str, float]:
     return name.strip().lower(), value
 
 
-def _nobody(line: str) -> None:
+def _no_prompt(line: str) -> None:
     return None
 
 
@@ -60,5 +60,5 @@ def _prompt(line: str) -> str:
     print(line, end=" ", file=sys.stderr, flush=True)
     answer = sys.stdin.readline()
     if not answer:
-        raise UserError("Nobody answers. In a script, add --no-prompts.")
+        raise UserError("There is no input to read. In a script, add --no-prompts.")
     return answer.strip()

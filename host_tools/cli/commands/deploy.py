@@ -14,25 +14,26 @@ def run(args: Namespace) -> Outcome:
         raise UserError(f"Give one site file, not both {args.site} and {args.remote}.")
     site, warnings = file.load_with_warnings(args.remote or args.site)
     checks.require_sensors(site)
-    outcome = _by_usb(site, args) if args.remote is None else _from_afar(site, args)
+    outcome = _by_usb(site, args) if args.remote is None else _by_broker(site, args)
     outcome.notes += [f"Warning: {warning}" for warning in warnings]
     return outcome
 
 
 def _by_usb(site: Site, args: Namespace) -> Outcome:
     outcome = display.outcome(deploy.deploy(site, *deploy.build_image(site), args.port))
-    outcome.verdict.insert(0, "The program is copied and verified, and the board is running it.")
+    outcome.verdict.insert(0, "The firmware is copied and verified, and the board is running it.")
     return outcome
 
 
-def _from_afar(site: Site, args: Namespace) -> Outcome:
+def _by_broker(site: Site, args: Namespace) -> Outcome:
     from host_tools.device import remote, remote_deploy
 
     with remote.connect(site, args) as board:
         report, sent = remote_deploy.send(board)
     name, build = site["name"], report["build"]
     verdict = (
-        f"{name} runs build {build}, and is back on its broker. {sent / 1000:.0f} kB were sent."
+        f"{name} runs build {build}, and is connected to its broker again. {sent / 1000:.0f} kB "
+        "were sent."
     )
     if not sent:
         verdict = f"{name} already runs build {build}."

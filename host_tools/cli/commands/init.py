@@ -20,5 +20,8 @@ def run(args: Namespace) -> Outcome:
     name = re.sub(r"[^A-Za-z0-9_-]+", "-", path.stem).strip("-")[:40] or "site"
     with text.replacing(path) as file:
         file.write(template.write(board, name))
-    verdict = [f"Wrote {path}. Set its values from your nameplates, then run `pvpump check`."]
+    verdict = [
+        f"Wrote {path}. Enter the values from the labels of your equipment, then run `pvpump "
+        "check`."
+    ]
     return Outcome("Site file", verdict, {"path": str(path), "board": board})

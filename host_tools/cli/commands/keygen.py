@@ -14,6 +14,8 @@ def run(args: Namespace) -> None:
         print(to_json({"made": made, "public_key": public}, indent=2))
         return
     if made:
-        print(f"# Wrote {args.key}. Keep it secret, and keep a copy: it can reprogram your wells.")
+        print(
+            f"# Wrote {args.key}. Keep it secret, and keep a copy. It signs your firmware updates."
+        )
     print("# Add this to each site file, then deploy once by USB.")
     print(f'[updates]\npublic_key = """\n{public}"""')

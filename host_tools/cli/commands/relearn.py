@@ -18,4 +18,8 @@ def run(args: Namespace) -> Outcome:
                 f"This board is not learning its {args.what}. It has no sensor for that, or it is "
                 "in safe mode: see `pvpump status`."
             )
-    return Outcome("Relearn", [f"The board learns its {args.what} afresh."], {"forgot": args.what})
+    return Outcome(
+        "Relearn",
+        [f"The board has deleted its learned {args.what} values, and starts learning again."],
+        {"forgot": args.what},
+    )

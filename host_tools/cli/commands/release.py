@@ -12,5 +12,8 @@ def run(args: Namespace) -> Outcome:
     else:
         with port.connect(args.port) as transport:
             port.ask(transport, f"switch pump on {60 * args.minutes}")
-    verdict = [f"The pump may run for {args.minutes} min, even if it is dry. Water ends its rest."]
+    verdict = [
+        f"The pump may run for {args.minutes} min, even if the well is dry. If water flows, the "
+        "dry-run rest ends."
+    ]
     return Outcome("Release", verdict, {"minutes": args.minutes})

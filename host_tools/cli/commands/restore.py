@@ -28,7 +28,9 @@ def run(args: Namespace) -> Outcome:
             site, program, build, args.port, lambda repl: backup.put(repl, files, args.force)
         )
     outcome = display.outcome(status)
-    outcome.verdict.insert(0, f"The board now runs {site['name']}, with its learning and its logs.")
+    outcome.verdict.insert(
+        0, f"The board now runs {site['name']}, with its learned values and its logs."
+    )
     if dropped := sum("/" in name and name not in files for name in saved.data):
         outcome.verdict.insert(
             1, f"The {dropped} oldest log files do not fit. The backup keeps them."
@@ -56,6 +58,6 @@ def _unpacked(saved: backup.Backup, folder: Path, origin: Path) -> Site:
         return file.load(path)
     except UserError as error:
         raise UserError(
-            f"{str(error).replace(str(path), f'site.toml in {origin}')}\n"
-            "Unzip it, mend it, and give it with --site."
+            f"{str(error).replace(str(path), f'site.toml in {origin}')}\nUnzip the backup, "
+            "correct site.toml, and give it with --site."
         ) from None

@@ -17,15 +17,16 @@ _USUAL_LINES = ((9600, "none", 2), (19200, "even", 1), (4800, "none", 2), (9600,
 _CHIPS = {
     range(0x40, 0x48): "an INA226 or INA228",
     range(0x48, 0x4C): "an ADS1115, or an INA",
-    range(0x57, 0x58): "the memory beside a DS3231",
+    range(0x57, 0x58): "the EEPROM on a DS3231 module",
     range(0x68, 0x69): "a DS3231",
 }
 _FOUND = {"bus": ("bus", ""), "address": ("address", ""), "found": ("", "")}
 _CAUSES = {
     "no_reply": "Nothing answers. Check the address, --baud and --parity. Try swapping A and B.",
-    "bad_crc": "The answer is garbled. Check --baud and --parity. Two parts may share an address.",
-    "exception_1": "The part has no such function. Try the other --function.",
-    "exception_2": "The part has no such register. A manual's 40001 is register 0.",
+    "bad_crc": "The reply has a wrong checksum. Check --baud and --parity. "
+    "Two instruments may have the same address.",
+    "exception_1": "The instrument has no such function. Try the other --function.",
+    "exception_2": "The instrument has no such register. 40001 in a manual is register 0 here.",
 }
 Line = tuple[int, str, int]
 
@@ -37,18 +38,23 @@ def run(args: Namespace) -> Outcome:
             (args.baud or 9600, args.parity or "none", 2 if args.parity in (None, "none") else 1)
         ]
     if (args.register is None) != (args.address is None):
-        raise UserError("To read by hand, give both: pvpump scan --address 1 --register 0")
+        raise UserError(
+            "To read registers, give both --address and --register: pvpump scan --address 1 "
+            "--register 0"
+        )
     with port.connect(args.port) as transport:
         if args.address:
-            return _by_hand(transport, lines[0], args)
+            return _read_registers(transport, lines[0], args)
         found = port.ask(transport, "scan")
         rows = [*map(_chip, found["i2c"] or ()), *map(_probe, found["one_wire"])]
         if found["rs485"]:
             rows += _parts(transport, lines, args.last)
-    verdict = [f"Found {counted(len(rows), 'part')}."]
+    verdict = [f"Found {counted(len(rows), 'device')}."]
     if found["rs485"]:
-        verdict.append(f"RS-485 was tried up to address {args.last}. --last 247 tries them all.")
-    return Outcome("Scan", verdict, {"found": rows}, [Table("What answers", _FOUND, rows)])
+        verdict.append(
+            f"RS-485 was scanned up to address {args.last}. Use --last 247 to scan all addresses."
+        )
+    return Outcome("Scan", verdict, {"found": rows}, [Table("Devices", _FOUND, rows)])
 
 
 def _chip(address: int) -> Row:
@@ -72,7 +78,7 @@ def _parts(transport: SerialTransport, lines: list[Line], last: int) -> list[Row
                 cause = _read(transport, line, address, 3, 0, 1)["cause"] or ""
                 if cause != "no_reply":
                     found = (
-                        "a garbled answer at " * (cause == "bad_crc")
+                        "a reply with a wrong checksum at " * (cause == "bad_crc")
                         + f"{line[0]} baud, parity {line[1]}"
                     )
                     rows.append({"bus": "RS-485", "address": str(address), "found": found})
@@ -87,16 +93,18 @@ def _read(transport: SerialTransport, line: Line, *request: int) -> port.Reply:
     deadline = time.monotonic() + 60
     while not (reply["data"] or reply["cause"]):
         if time.monotonic() > deadline:
-            raise UserError("The board does not serve its RS-485 bus. See `pvpump status`.")
+            raise UserError("The board is not reading its RS-485 bus. Run `pvpump status`.")
         time.sleep(0.03)
         reply = port.ask(transport, "registers")
     return reply
 
 
-def _by_hand(transport: SerialTransport, line: Line, args: Namespace) -> Outcome:
+def _read_registers(transport: SerialTransport, line: Line, args: Namespace) -> Outcome:
     reply = _read(transport, line, args.address, args.function, args.register, args.count)
     if reply["cause"]:
-        raise UserError(_CAUSES.get(reply["cause"], f"The part answers with {reply['cause']}."))
+        raise UserError(
+            _CAUSES.get(reply["cause"], f"The instrument answers with {reply['cause']}.")
+        )
     data, rows = bytes.fromhex(reply["data"]), []
     for index in range(args.count):
         pair = data[2 * index : 2 * index + 4]
