@@ -130,7 +130,7 @@ def test_a_dry_pump_gives_one_message_and_its_recovery_one_more(board_on, tmp_pa
     assert office.subjects == ["demo: dry_run", "demo recovered from dry_run"]
     raised = office.messages[0]["message"]
     assert raised.startswith(f"{title} (demo)") and "Water lost: " in raised
-    assert "It lifts 0.0 of " in raised and GUIDE["dry_run"][1] in raised
+    assert "The flow is now 0.0 m³/h" in raised and GUIDE["dry_run"][1] in raised
     (row,) = pvpump("fleet", "--json").data["sites"]
     assert (row["title"], row["latitude"], row["longitude"]) == (title, 33.1, 10.05)
 

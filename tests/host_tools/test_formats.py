@@ -27,7 +27,7 @@ def test_an_export_gives_pvlibs_light_on_the_array(load, name):
     assert light == pytest.approx(truth(ROWS)[0], rel=0.03), said(weather)
     assert air == pytest.approx(truth(ROWS)[1], abs=0.15)
     assert (weather.location["latitude"], weather.location["longitude"]) == PLACE
-    assert not weather.suspects and "than the sun" not in said(weather)
+    assert not weather.suspects and "than expected" not in said(weather)
 
 
 def spaced(times, forms, width, values):

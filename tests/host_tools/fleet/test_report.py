@@ -97,8 +97,8 @@ def test_a_sites_page_shows_its_own_figures(either, pvpump, page, monkeypatch):
         hear(either, end, day("a", end, 1 + n / 10, alarms=alarms, depth=12.5, **board))
     open_report(pvpump, page, "--db", either.url, site="a")
     first = time.strftime("%Y-%m-%d", time.gmtime(MIDNIGHT - 19 * DAY))
-    assert reading(page, "Water", 0.01) == f"{first}: Lifted 10, Expected 40"
-    assert reading(page, "Water", 0.99).endswith("Lifted 29, Expected 40")
+    assert reading(page, "Water", 0.01) == f"{first}: Pumped 10, Expected 40"
+    assert reading(page, "Water", 0.99).endswith("Pumped 29, Expected 40")
     assert reading(page, "Health", 0.01).endswith("25") and reading(page, "Fan", 0.5).endswith("10")
     assert reading(page, "Depth, m", 0.99).endswith("12.5")
     began = time.strftime("%Y-%m-%d 06:00", time.gmtime(MIDNIGHT - 16 * DAY))
@@ -112,7 +112,7 @@ def test_a_boards_own_day_totals_are_drawn_in_its_own_days(database, pvpump, pag
     hear(database, MIDNIGHT, [("pvpump/a/log/days", payload), *day("a", MIDNIGHT)])
     open_report(pvpump, page, site="a")
     date = time.strftime("%Y-%m-%d", time.gmtime(MIDNIGHT - 30 * DAY))
-    assert reading(page, "Water", 0.01) == f"{date}: Lifted 7.5, Expected 9"
+    assert reading(page, "Water", 0.01) == f"{date}: Pumped 7.5, Expected 9"
     assert reading(page, "Pump efficiency", 0.01).endswith("0.41")
 
 

@@ -72,7 +72,8 @@ def test_a_message_names_the_site_the_water_lost_and_what_to_check(either, webho
     assert office.run(10 * MINUTE, {"a": []}) == ["a recovered from dry_run"]
     assert office.run(3 * DAY, {"a": []}, 2 * HOUR) == []
     assert (
-        office.run(2 * MINUTE, {"a": ["dry_run"]}) == ["a: dry_run"] and "goes" not in office.last
+        office.run(2 * MINUTE, {"a": ["dry_run"]}) == ["a: dry_run"]
+        and "intermittent" not in office.last
     )
 
 
