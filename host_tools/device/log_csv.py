@@ -7,7 +7,7 @@ from pathlib import Path
 
 from firmware.storage.records import LAYOUTS
 from host_tools.common import text
-from host_tools.common.outcome import Outcome
+from host_tools.common.outcome import Outcome, counted
 from host_tools.device import log_times
 from host_tools.device.log_times import Record
 
@@ -47,7 +47,7 @@ def write(path: Path, stream: str, records: list[Record], times: Sequence[int | 
             more = [_cell(record.get(name)) for name in extra]
             writer.writerow([_iso(time), *cells, record["seq"], clock, own, *more])
     estimated = sum(clock != "ok" for clock in clocks)
-    verdict = [f"The log has {len(valid):,} {stream}."]
+    verdict = [f"The log has {counted(len(valid), stream.removesuffix('s'))}."]
     if estimated:
         note = (
             ("Their timestamps are estimates")
@@ -55,7 +55,7 @@ def write(path: Path, stream: str, records: list[Record], times: Sequence[int | 
             else ("They are in the right order")
         )
         verdict.append(
-            f"{estimated:,} were recorded while the clock was not set or was wrong. {note}, and the "
+            f"{estimated:,} were recorded while the clock was unset or wrong. {note}, and the "
             "`clock` column marks them."
         )
     if damaged:
