@@ -38,6 +38,20 @@ def steady_reading(transport: SerialTransport, quantity: str, span: float) -> fl
     return mean
 
 
+def send(transport: SerialTransport, quantity: str, points: Points) -> None:
+    numbers = [f"{number:.6g}" for point in sorted(points or ()) for number in point]
+    port.ask(transport, " ".join(["calibrate", quantity, *numbers]))
+
+
+def reset_to_site_file(transport: SerialTransport, build: str, sensors: Table) -> None:
+    """The board stores calibrations by build, so they survive a deployment of the same file."""
+    stored = port.ask(transport, "calibrations")
+    if stored.get("build") == build:
+        for quantity, points in stored["points"].items():
+            if points != sensors[quantity]["calibration"]:
+                send(transport, quantity, sensors[quantity]["calibration"])
+
+
 def span_of(quantity: str, sensor: Table) -> float:
     """Return the width of the sensor's range, or a usual one. A counter has none."""
     if "range" in sensor:

@@ -16,11 +16,11 @@ from mpremote.transport_serial import SerialTransport
 from firmware.settings import Settings
 from host_tools.common import progress, text
 from host_tools.common.errors import UserError
-from host_tools.device import image, port, site_copy
+from host_tools.device import calibration, image, port, site_copy
 from host_tools.device.port import Reply
 from host_tools.device.repl import PATIENCE_S, Repl
 from host_tools.site import boards, for_board, remote_links, wiring_checks
-from host_tools.site.types import Site
+from host_tools.site.types import Site, Table
 
 Step = Callable[[Repl], None]
 _OLDEST = (1, 24)  # for the `vfs` module, half floats and TLS that does not block
@@ -100,7 +100,7 @@ def deploy(
 ) -> Reply:
     """Return the status of the board, once it runs the new program."""
     pins = [pin for _, pin, _ in wiring_checks.pins(site)]
-    return install(program, build, site["board"], device, pins, before)
+    return install(program, build, site["board"], device, pins, before, site["sensors"])
 
 
 def install(
@@ -110,8 +110,12 @@ def install(
     device: str | None,
     pins: Collection[int] = (),
     before: Step | None = None,
+    sensors: Table | None = None,
 ) -> Reply:
-    """`before` is done at the board's prompt, once it is known to be the right board."""
+    """`before` is done at the board's prompt, once it is known to be the right board.
+
+    The calibrations of `sensors` replace any that the board has stored for this build.
+    """
     with port.connect(device) as transport:
         repl = _interrupt(transport, board)
         try:
@@ -128,7 +132,7 @@ def install(
         finally:
             with contextlib.suppress(TransportError, OSError):
                 transport.exec_raw_no_follow("import machine; machine.reset()")
-    return _await_control(device, build)
+    return _await_control(device, build, sensors)
 
 
 def _interrupt(transport: SerialTransport, board: str) -> Repl:
@@ -184,7 +188,7 @@ def upload(repl: Repl, program: bytes) -> None:
         repl.write("main.py", loader)
 
 
-def _await_control(device: str | None, build: str) -> Reply:
+def _await_control(device: str | None, build: str, sensors: Table | None) -> Reply:
     deadline = time.monotonic() + 3 * PATIENCE_S * port.slowness()
     silence = time.monotonic() + PATIENCE_S * port.slowness()
     while time.monotonic() < min(deadline, silence):
@@ -196,6 +200,8 @@ def _await_control(device: str | None, build: str) -> Reply:
                 time.sleep(1)
                 status = port.ask(transport, "status")
             if status["build"] == build and status["reset_cause"] != "rolled_back":
+                if sensors:
+                    calibration.reset_to_site_file(transport, build, sensors)
                 port.set_clock(transport)
                 return port.ask(transport, "status")
             break

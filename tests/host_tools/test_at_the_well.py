@@ -93,6 +93,18 @@ def test_calibration_reaches_the_board_and_the_file_and_outlasts_a_cut(well):
     assert shown("flow") == pytest.approx(5, abs=0.02)
 
 
+def test_deploying_a_file_without_the_calibration_removes_it(well):
+    """That file gives the build under which the board stored the calibration."""
+    board, run = well(speed=5, installed=False)
+    uncalibrated = Path("site.toml").read_text()
+    run("deploy")
+    run("calibrate", "temp_air", "--reading", 32)
+    Path("site.toml").write_text(uncalibrated)
+    run("deploy")
+    board.cut_power()
+    assert board.ask()["temp_air"] == pytest.approx(35, abs=0.1)
+
+
 def test_a_hand_thermometer_teaches_a_board_with_no_probe(well):
     board, run = well()
     board.handle(poa_global=400, temp_air=20)

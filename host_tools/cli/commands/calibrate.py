@@ -44,12 +44,12 @@ def run(args: Namespace) -> Outcome:
         if changed.errors:
             raise UserError("\n".join(["Nothing was changed.", *changed.errors]))
         points = changed.settings["sensors"][quantity]["calibration"]
-        _send(transport, quantity, points)
+        calibration.send(transport, quantity, points)
         try:
             with text.replacing(args.site) as out:
                 out.write(changed.source)
         except UserError:
-            _send(transport, quantity, before)
+            calibration.send(transport, quantity, before)
             raise
     unit = QUANTITIES[quantity].unit
     verdict = [f"{quantity} is no longer calibrated."]
@@ -94,8 +94,3 @@ def _as_on_the_board(
             "Give the right file with --site, or deploy this one first. Nothing was changed."
         )
     return sensor.get("calibration")
-
-
-def _send(transport: SerialTransport, quantity: str, points: site_copy.Points) -> None:
-    numbers = [f"{number:.6g}" for point in sorted(points or ()) for number in point]
-    port.ask(transport, " ".join(["calibrate", quantity, *numbers]))
