@@ -19,12 +19,12 @@ from host_tools.device.repl import Repl
 _FLASH = 0x10000000
 
 
-def missing() -> str | None:
-    """Return why no Pico can be emulated here, if that is so."""
-    if not Path(os.environ.get("PICO_UF2", "")).is_file():
+def missing(board: str = "pico") -> str | None:
+    """Return why this board, "pico" or "pico_w", cannot be emulated here, if that is so."""
+    if not Path(os.environ.get(f"{board.upper()}_UF2", "")).is_file():
         return (
-            "PICO_UF2 does not name a file. Set it to a Pico image from "
-            "https://micropython.org/download/RPI_PICO/."
+            f"{board.upper()}_UF2 does not name a file. Set it to a Pico image from "
+            f"https://micropython.org/download/RPI_{board.upper()}/."
         )
     if not find_spec("rp2040py"):
         return "The emulator is not installed. Run `pip install rp2040py`."
@@ -32,18 +32,23 @@ def missing() -> str | None:
 
 
 class Pico:
-    """It runs only while one of its methods does. It is also its own USB serial port."""
+    """It runs only while one of its methods does. It is also its own USB serial port.
 
-    def __init__(self) -> None:
-        if reason := missing():
+    `chips` are rp2040py's external devices, such as a Pico W's radio.
+    """
+
+    def __init__(self, board: str = "pico", *chips: Any) -> None:
+        if reason := missing(board):
             raise UserError(reason)
         from rp2040py.boards import BOARDS
         from rp2040py.device.base_device import BaseDevice
 
-        board = dataclasses.replace(BOARDS["pico"], image=os.environ["PICO_UF2"])
-        self.device = BaseDevice(board=board)
+        spec = dataclasses.replace(BOARDS["pico"], image=os.environ[f"{board.upper()}_UF2"])
+        self.device = BaseDevice(board=spec)
+        for chip in chips:
+            chip.attach(self.device.mcu)
         self.mcu, self._simulator = self.device.mcu, self.device.simulator
-        self.boots = 0
+        self.board, self.boots = board, 0
         self.received = bytearray()
         self._unsent = bytearray()
         self._reading: tuple[int, int] | None = None

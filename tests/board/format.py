@@ -1,4 +1,4 @@
-"""Makes a Pico's file system, with these files in it."""
+"""Puts files in a Pico's file system, which it first makes if it is to be fresh."""
 
 import io
 
@@ -7,10 +7,13 @@ import vfs
 from tests.board import flash
 from tests.board.harness import given, read, write
 
-flash.BLOCKS = 352
+fresh = not read("chip")
+content = flash.ERASED * given()["blocks"] if fresh else read("chip")
+flash.BLOCKS = len(content) // flash.BLOCK
 files = {name: read(name) for name in given()["files"]}
-chip = flash.Flash(io.BytesIO(flash.ERASED * flash.BLOCKS))
-vfs.VfsLfs2.mkfs(chip, progsize=256)
+chip = flash.Flash(io.BytesIO(content))
+if fresh:
+    vfs.VfsLfs2.mkfs(chip, progsize=256)
 vfs.mount(vfs.VfsLfs2(chip, progsize=256), "/chip")
 for name, content in files.items():
     write("/chip/" + name, content)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from host_tools.common.errors import UserError
 from host_tools.device.pico import Pico
+from host_tools.site import boards
 from tests.support import scripts
 
 _FLASH_BYTES = 2 * 1024 * 1024
@@ -23,12 +24,17 @@ def show(pico, poa, air, flow):
     pico.set_volts(28, 0.4 + 1.6 * flow / 10)
 
 
-def preloaded(files):
-    """Return a Pico that has just been switched on with these files, which saves minutes."""
+def preloaded(files, pico=None, flash=None):
+    """Return a Pico that has just been switched on with these files, which saves minutes.
+
+    They are added to `flash`, which is a file system's bytes, if that is given.
+    """
+    pico = pico or Pico()
+    blocks = boards.all_boards()[pico.board]["flash_kb"] // 4
     with tempfile.TemporaryDirectory() as name:
-        scripts.run("format", Path(name), {"files": list(files)}, files)
+        given = {"files": list(files), "blocks": blocks}
+        scripts.run("format", Path(name), given, files | {"chip": flash or b""})
         chip = Path(name, "chip").read_bytes()
-    pico = Pico()
     pico.mcu.flash[_FLASH_BYTES - len(chip) : _FLASH_BYTES] = chip
     pico.power_cycle()
     return pico

@@ -48,19 +48,19 @@ I2C = {"sda": 4, "scl": 5}
 GLASS = {"type": "ds18b20", "pin": 9}
 
 
-def full_site():
+def full_site(**changes):
     """A Pico W with both learners, six RS-485 parts, a float, a clock, Modbus and MQTT."""
-    return site(
-        "rs485",
-        board="pico_w",
-        sensors={"temp_module": {"type": "ds18b20", "pin": 22}},
-        location={"latitude": 25.8, "longitude": -80.27},
-        tank={"pin": 13},
-        clock={"ds3231": True},
-        i2c=I2C,
-        modbus=MODBUS,
-        mqtt={"wifi": "farm", "host": "127.0.0.1"},
-    )
+    tables = {
+        "board": "pico_w",
+        "sensors": {"temp_module": {"type": "ds18b20", "pin": 22}},
+        "location": {"latitude": 25.8, "longitude": -80.27},
+        "tank": {"pin": 13},
+        "clock": {"ds3231": True},
+        "i2c": I2C,
+        "modbus": MODBUS,
+        "mqtt": {"wifi": "farm", "host": "127.0.0.1"},
+    }
+    return site("rs485", **tables | changes)
 
 
 def network_modules(settings):

@@ -1,0 +1,143 @@
+"""The full site on an emulated Pico W, on the flash that a simulated month has left.
+
+It joins Wi-Fi, reaches Mosquitto over TLS, and takes part of an update while a laptop visits and a
+Modbus client polls. Then the broker restarts, so that TLS must open again in the used heap.
+"""
+
+import hashlib
+import json
+import os
+import re
+import struct
+import tempfile
+import time
+from pathlib import Path
+
+import trustme
+from pymodbus.framer import FramerRTU
+
+from firmware.links.orders import PIECE, WINDOW
+from host_tools.device import compiler, deploy, footprint, image, signing
+from host_tools.simulation.rig import rs485
+from tests.benchmarks import soak
+from tests.support import afar, emulate, network, pico_w, sites
+
+SUNNY = {"poa_global": 900, "temp_air": 32, "wind_speed": 2, "flow": 5, "temp_module": 40}
+SUNNY |= {"pump_power": 1200, "well_level": 12}
+VISIT = ("status", "signals", "wiring", "read intervals 0", "read days 0", "scan")
+POLL = struct.pack(">BBHH", 1, 4, 0, 40)
+WINDOWS = 3
+
+
+def answer_as_the_parts(uart, settings):
+    line, request = rs485.Line(), bytearray()
+    for name, spec in settings["sensors"].items():
+        line.show(spec, SUNNY[name])
+
+    def on_byte(byte):
+        request.append(byte)
+        if len(request) == 8:
+            line.init(line.bauds[request[0]])
+            line.write(bytes(request))
+            request.clear()
+            for each in line.read(line.any()):
+                uart.feed_byte(each)
+
+    uart.on_byte = on_byte
+
+
+def settings_for(port, authority):
+    """The emulator has no 1-Wire or I²C parts, so the probe is a seventh part on RS-485."""
+    link = {"host": pico_w.ANY_HOST, "port": port, "time_server": "", "ca_file": str(authority)}
+    site = sites.full_site(
+        name="demo",
+        sensors={"temp_module": {"part": "si-rs485", "address": 7}},
+        clock={"ds3231": False},
+        mqtt={"wifi": "farm"} | link,
+        updates={"public_key": signing.public_pem(afar.key())},
+    )
+    os.environ["PVPUMP_WIFI_PASSWORD"] = "for the bench"
+    return deploy.settings_with_secrets(site)
+
+
+class Site:
+    def __init__(self, settings, flash):
+        self.program, self.build = image.build(settings)
+        files = {
+            "main.py": b"import stopwatch",
+            "stopwatch.mpy": compiler.compiled("tests.board.stopwatch"),
+            "loader.mpy": compiler.compiled("firmware.boot.loader"),
+            "program.img": self.program,
+        }
+        self.board = emulate.preloaded(files, pico_w.PicoW(), flash)
+        answer_as_the_parts(self.board.mcu.uart[1], settings)
+        self.replies, self._polled_at = bytearray(), 0
+        self.board.mcu.uart[0].on_byte = self.replies.append
+
+    def wait(self, done, seconds):
+        def polling():
+            if self.board.seconds > self._polled_at + 2:
+                self._polled_at = self.board.seconds
+                for byte in POLL + FramerRTU.compute_CRC(POLL).to_bytes(2):
+                    self.board.mcu.uart[0].feed_byte(byte)
+            return done()
+
+        assert self.board.run_until(polling, seconds), self.board.received.decode()
+
+    def ask(self, request):
+        start = len(self.board.received)
+        self.board.write(f"#{request}\r".encode())
+        self.wait(lambda: re.search(rb"pvpump:.*\n", self.board.received[start:]), 10)
+        reply = json.loads(re.search(rb"pvpump:(.*)\n", self.board.received[start:])[1])
+        assert "error" not in reply, reply
+        return reply
+
+    def steps(self):
+        """Return the µs, the lateness in ms, and the free bytes or 0, of each step so far."""
+        found = re.findall(rb"step (\d+) (-?\d+) (\d+)\r", self.board.received)
+        return [tuple(map(int, each)) for each in found]
+
+    def connect(self, office):
+        """Wait until the board has given its state, and so has ended its greeting."""
+        self.wait(lambda: office.on("state") and office.on("update"), 120)
+
+    def take_part_of_an_update(self, office):
+        order = {"site": "demo", "board": "pico_w", "serial": int(time.time()), "do": "install"}
+        order |= {"size": len(self.program), "build": self.build}
+        order["sha256"] = hashlib.sha256(self.program).hexdigest()
+        office.send("update/order", signing.signed(afar.key(), order))
+        self.wait(lambda: office.on("update")[-1]["stage"] == "receiving", 30)
+        for end in range(WINDOW, WINDOWS * WINDOW + 1, WINDOW):
+            for at in range(end - WINDOW, end, PIECE):
+                office.send("update/piece", at.to_bytes(4, "big") + self.program[at : at + PIECE])
+            for request in VISIT:
+                self.ask(request)
+            self.wait(lambda end=end: office.on("update")[-1]["have"] == end, 30)
+
+
+def measure():
+    authority = trustme.CA(key_type=trustme.KeyType.RSA)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        soak.soak(folder, 30, 30)
+        authority.cert_pem.write_to_path(folder / "ca.pem")
+        certificate = authority.issue_cert(pico_w.ANY_HOST, "127.0.0.1", common_name=pico_w.ANY_HOST)
+        broker = network.Broker(folder, certificate)
+        settings = settings_for(broker.port, folder / "ca.pem")
+        site = Site(settings, (folder / "flash").read_bytes())
+        with broker, afar.Listener(broker.port, folder / "ca.pem") as office:
+            site.connect(office)
+            first = len(site.steps()) + 1
+            site.take_part_of_an_update(office)
+            status, busy = site.ask("status"), site.steps()[first:]
+        with broker, afar.Listener(broker.port, folder / "ca.pem") as office:
+            site.connect(office)
+    assert status["learned_hours"]["flow"] > 100 and not status["faults"], status
+    assert site.board.boots == 2 and site.replies
+    return {
+        "worst_ms": max(us for us, _, _ in busy) / 1000,
+        "late_ms": max(late for _, late, _ in busy),
+        "handshake_s": max(late for _, late, _ in site.steps()) / 1000,
+        "free": min(free for _, _, free in busy if free),
+        "estimate": footprint.estimate(settings, True)["heap_kb"],
+    }
