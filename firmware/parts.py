@@ -4,7 +4,7 @@ from micropython import const
 
 from firmware import alarms
 from firmware.board.clock import Clock
-from firmware.boot.resets import BLIND, NORMAL
+from firmware.boot.resets import NO_SENSORS, NORMAL
 from firmware.control.controller import Controller
 from firmware.faults import Faults
 from firmware.readings import Readings
@@ -46,7 +46,7 @@ class Parts:
 
     def start_control(self) -> None:
         """Start what the first decision needs, as far as the mode allows."""
-        if self.mode < BLIND and not self.station:
+        if self.mode < NO_SENSORS and not self.station:
             self.station = Station(self.site)
             self.readings.time = self.clock.now()
             if self.resets:
@@ -80,8 +80,8 @@ class Parts:
             faults.guard("log_fault", "log", self._sample, self.recorder, elapsed_ms)
 
     def leave_safe_mode(self, elapsed_ms: int) -> bool:
-        """Start the missing parts after a quiet spell, and return whether that time is now."""
-        if not (self.resets and self.resets.forgiven(elapsed_ms) and self.mode):
+        """Start the missing parts after a quiet period, and return whether that time is now."""
+        if not (self.resets and self.resets.has_recovered(elapsed_ms) and self.mode):
             return False
         self.mode = NORMAL
         self.start_control()

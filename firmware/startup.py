@@ -10,7 +10,7 @@ from micropython import const
 
 from firmware.app import App
 from firmware.board import hardware
-from firmware.boot.resets import BLIND, Resets
+from firmware.boot.resets import NO_SENSORS, Resets
 from firmware.storage import traceback
 
 TYPE_CHECKING = const(False)
@@ -48,7 +48,7 @@ def _try_out(app: App, resets: Resets, most_steps: int) -> None:
 def settings_of(image: "Image") -> "Any":
     """The loader read them before the program's names existed, so it gave each key its own string.
 
-    Read again, the keys are those names, which saves heap and makes each look-up quick.
+    Read again, the keys are those names, which saves heap and makes each sample-up quick.
     """
     image.header["site"] = json.loads(json.dumps(image.header["site"]))
     return image.header["site"]
@@ -89,7 +89,7 @@ def main(image: "Image", watchdog: "Any", rolled_back: bool) -> None:
                 app.parts.flush()
         elif isinstance(error, Exception):
             traceback.store(error, site["build"])
-            if resets and not on_trial and resets.mode() < BLIND:
+            if resets and not on_trial and resets.mode() < NO_SENSORS:
                 resets.note("crash", repr(error))
                 hardware.reset()
         raise

@@ -6,7 +6,7 @@ from shared_model import irradiance, solar
 
 
 def hottel(day: float, cos_zenith: float, altitude: float) -> float:
-    """Return the beam irradiance on a level plane.
+    """Return the beam irradiance on a horizontal plane.
 
     Args: `day` day of the year; `cos_zenith` unitless; `altitude` m.
     Returns: W/m².
@@ -24,7 +24,7 @@ def hottel(day: float, cos_zenith: float, altitude: float) -> float:
 
 
 def bugler(cos_zenith: float) -> float:
-    """Return the diffuse irradiance on a level plane.
+    """Return the diffuse irradiance on a horizontal plane.
 
     Args: `cos_zenith` unitless.
     Returns: W/m².
@@ -37,7 +37,7 @@ def bugler(cos_zenith: float) -> float:
 
 
 def daily_irradiation(day: float, latitude: float, altitude: float) -> float:
-    """Return a clear day's irradiation on a level plane, by the midpoint rule.
+    """Return a clear day's irradiation on a horizontal plane, by the midpoint rule.
 
     Args: `day` day of the year; `latitude` degrees; `altitude` m.
     Returns: Wh/m².

@@ -1,4 +1,4 @@
-"""An array wired straight to its pump, or through a tracker (Nile Delta, section IV)."""
+"""An array wired straight to its pump, or through MPPT (Nile Delta, section IV)."""
 
 from math import sqrt
 
@@ -45,7 +45,7 @@ def direct_flow(
 def incremental_conductance(
     voltage: float, current: float, last_voltage: float, last_current: float, step: float
 ) -> float:
-    """Return the voltage that a tracker tries next, from its last two measurements.
+    """Return the voltage that MPPT tries next, from its last two measurements.
 
     Args: `voltage` V; `current` A; `last_voltage` V; `last_current` A; `step` V.
     Returns: V.

@@ -20,7 +20,7 @@ def extraterrestrial(day: float) -> float:
 
 
 def extraterrestrial_between(day: float, latitude: float, start: float, end: float) -> float:
-    """Return the irradiation on a level plane above the atmosphere between two hour angles.
+    """Return the irradiation on a horizontal plane above the atmosphere between two hour angles.
 
     Args: `day` day of the year; `latitude`, `start`, `end` degrees.
     Returns: Wh/m².
@@ -37,7 +37,7 @@ def extraterrestrial_between(day: float, latitude: float, start: float, end: flo
 
 
 def extraterrestrial_daily(day: float, latitude: float) -> float:
-    """Return a whole day's irradiation on a level plane above the atmosphere.
+    """Return a whole day's irradiation on a horizontal plane above the atmosphere.
 
     Args: `day` day of the year; `latitude` degrees.
     Returns: Wh/m².
@@ -96,7 +96,7 @@ def in_plane(
 def transpose(
     ghi: float, day: float, cos_zenith: float, cos_incidence: float, tilt: float, albedo: float
 ) -> float:
-    """Return the irradiance on a tilted plane from a level pyranometer's reading.
+    """Return the irradiance on a tilted plane from a horizontal pyranometer's reading.
 
     Args: `ghi` W/m²; `day` day of the year; `cos_zenith`, `cos_incidence` unitless; `tilt` degrees;
         `albedo` fraction.

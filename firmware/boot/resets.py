@@ -6,7 +6,7 @@ from firmware.storage.files import Document
 
 NORMAL = const(0)
 SAFE = const(1)  # no learning
-BLIND = const(2)  # no sensors and no log either
+NO_SENSORS = const(2)  # no sensors and no log either
 _CRASHES_PER_MODE = const(3)
 _QUIET_MS = const(3_600_000)
 _STEADY_MS = const(600_000)  # of power, which ends a run of short boots
@@ -46,7 +46,7 @@ class Resets:
         self.note("")
 
     def mode(self) -> int:
-        return min(self.crashes // _CRASHES_PER_MODE, BLIND)
+        return min(self.crashes // _CRASHES_PER_MODE, NO_SENSORS)
 
     def note(self, cause: str, detail: str = "") -> None:
         """Leave the next boot its cause. A failing flash is no reason to stop."""
@@ -79,7 +79,7 @@ class Resets:
         self.note("")
         return hidden
 
-    def forgiven(self, elapsed_ms: int) -> bool:
+    def has_recovered(self, elapsed_ms: int) -> bool:
         """After a quiet hour: leave a safe mode, one crash from returning, or clear the count."""
         if not self.crashes:
             return False

@@ -51,7 +51,7 @@ class Cell:
             self._sky = sky.Sky(site["location"], site["array"])
 
     def update(self, readings: Readings, fan: float, advice: "Advice", elapsed_ms: int) -> None:
-        """Find the temperature. This also fills in `readings.poa_global` from a level sensor."""
+        """Find the temperature. This also fills in `readings.poa_global` from `readings.ghi`."""
         sky = self._sky
         if sky:
             self._consult(sky, readings, elapsed_ms)
@@ -95,9 +95,9 @@ class Cell:
         poa = readings.poa_global
         if poa is None and readings.ghi is not None:
             poa = sky.transposed(readings.ghi, readings.time)
-        blind = poa is not None and sky.sensor_is_blind(poa, readings.time, elapsed_ms)
-        self.alarms = _IRRADIANCE_SENSOR if blind else 0
-        readings.poa_global = None if blind else poa
+        covered = poa is not None and sky.sensor_is_covered(poa, readings.time, elapsed_ms)
+        self.alarms = _IRRADIANCE_SENSOR if covered else 0
+        readings.poa_global = None if covered else poa
 
     def _model(
         self, source: str, poa: float, air: float, wind: float | None, fan: float, elapsed_ms: int

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from firmware.control.pump_state import PumpState
 
 _OVERFLOW_MS = const(1_200_000)  # of pumping into a tank that reads full
-_STALE_MS = const(64_800_000)  # of sure sun: about three days
+_STALE_MS = const(64_800_000)  # of good sun: about three days
 
 
 class FloatCheck:

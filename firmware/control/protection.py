@@ -34,7 +34,7 @@ _LATE_MS = const(600_000)  # past the drive's delay, after a cloud or a night
 _LATE_IN_LOW_SUN_MS = const(1_800_000)  # in the morning, when shadows are long
 _HIGH_SUN = const(520)  # W/m²
 _PRIMING_MS = const(180_000)  # past the drive's delay, for water to reach the meter
-_UNSEEN_FULL_MS = const(36_000_000)  # of sure sun, for which a tank may want no water
+_UNSEEN_FULL_MS = const(36_000_000)  # of good sun, for which a tank may want no water
 _MOST_LOST_MS = const(3_600_000)  # to stops in full sun, which are then more than trips
 _RECOVERED_MS = const(900_000)
 _FILLED_M = const(0.05)
@@ -181,7 +181,7 @@ class Protection:
         if self._lost_ms >= _MOST_LOST_MS + 2 * advice.trip_ms:
             return True
         patience_ms = max(advice.trip_ms, 0 if may_be_dry else advice.delay_ms) + _PRIMING_MS
-        return stoppage.looks > 1 and stoppage.waited_ms >= max(patience_ms, _DRY_MS)
+        return stoppage.samples > 1 and stoppage.waited_ms >= max(patience_ms, _DRY_MS)
 
     def _has_had(self, spare_ms: int) -> bool:
         """Return whether the drive has had time to start. Under clouds it may need a few tries."""
@@ -189,7 +189,7 @@ class Protection:
         delay_ms = max(advice.delay_ms, advice.trip_ms) if stoppage.in_sun else advice.delay_ms
         spare_ms += self.state.water.first_sign_ms()
         waited_ms = max(stoppage.unbroken_ms - delay_ms, stoppage.waited_ms - _TRIES * delay_ms)
-        return stoppage.looks > 1 and min(waited_ms, stoppage.judged_ms) >= spare_ms
+        return stoppage.samples > 1 and min(waited_ms, stoppage.judged_ms) >= spare_ms
 
     def _rest(self) -> None:
         if self._rest_ms and not self.resting_ms:

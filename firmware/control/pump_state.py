@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 _DAWN = const(40)  # W/m²
 _FIRST_LIGHT = const(8)
-_LEAST_SURE = const(250)  # in weaker sun, shade and sky matter too much
-_MOST_SURE = const(480)
+_LEAST_GOOD_SUN = const(250)  # in weaker sun, shade and sky matter too much
+_MOST_GOOD_SUN = const(480)
 _NIGHT_MS = const(14_400_000)
 _LONGEST_MS = const(200_000_000)  # keeps a count a small integer
 _SUN_LEADS_MS = const(60_000)  # the flow may answer a cloud this much later
@@ -31,9 +31,11 @@ def starting_sun(advice: "Advice") -> float:
     return (1.08 * advice.start + 15) / advice.array_share
 
 
-def sure_sun(advice: "Advice") -> float:
-    """Return the W/m² in which a sound pump must run, even with dust or a lost string."""
-    generous = max(_LEAST_SURE, min(1.4 * advice.start + 20, _MOST_SURE)) / advice.array_share
+def good_sun(advice: "Advice") -> float:
+    """Return the W/m² in which a healthy pump must run, even with dust or a lost string."""
+    generous = (
+        max(_LEAST_GOOD_SUN, min(1.4 * advice.start + 20, _MOST_GOOD_SUN)) / advice.array_share
+    )
     return max(generous, starting_sun(advice))
 
 
@@ -46,14 +48,14 @@ class Stoppage:
         self.overnight = False
         self.held_back = False  # by a rest or a full tank
         self.peak_sun, self.least_sun = 0.0, 1e4
-        self.unseen_ms = 0  # since the last look
-        self.sunny_ms = 0  # of sure sun
+        self.unseen_ms = 0  # since the last sample
+        self.sunny_ms = 0  # of good sun
         self.wait_afresh()
 
     def wait_afresh(self) -> None:
         self.waited_ms = 0  # in sun that should start the drive
         self.unbroken_ms = 0  # of that, since the last cloud
-        self.judged_ms = self.looks = 0  # of that, in sun strong enough to judge by
+        self.judged_ms = self.samples = 0  # of that, in sun strong enough to judge by
 
 
 class PumpState:
@@ -66,7 +68,7 @@ class PumpState:
         self.water = Water(site, advice)
         self.stoppage = Stoppage()
         self.stoppage.overnight = True  # as far as a board that has just woken knows
-        self.ended: Stoppage | None = None  # at this look
+        self.ended: Stoppage | None = None  # at this sample
         self.sunny = self.night = False
         self.since_dawn_ms = 0
         self._advice = advice
@@ -114,18 +116,18 @@ class PumpState:
         if not enough:
             stoppage.unbroken_ms = 0
         elif elapsed_ms < _NIGHT_MS:
-            if unseen_ms:  # a short gap between two looks in the sun was likely sunny too
+            if unseen_ms:  # a short gap between two samples in the sun was likely sunny too
                 bridged = stoppage.unbroken_ms and unseen_ms <= _BRIDGED_MS
                 stoppage.waited_ms += unseen_ms if bridged else 0
                 stoppage.unbroken_ms = 0
             self._wait(stoppage, judged, elapsed_ms)
         if not water.stopped:
-            self.doing = "lifting"  # between two of the meter's lumps
+            self.doing = "lifting"  # between two of the meter's increments
         else:
             self.doing = self._load(sun, readings.pump_power) if judged else "weak_sun"
 
     def _follow_the_day(self, sun: float | None, elapsed_ms: int) -> None:
-        self.sunny = sun is not None and sun > _DAWN and sun >= sure_sun(self._advice)
+        self.sunny = sun is not None and sun > _DAWN and sun >= good_sun(self._advice)
         self._steady_ms = min(self._steady_ms + elapsed_ms, _LONGEST_MS) if self.sunny else 0
         dim = sun is None or sun < _DAWN
         if dim:
@@ -158,7 +160,7 @@ class PumpState:
         stoppage.unbroken_ms += elapsed_ms
         if judged:
             stoppage.judged_ms += elapsed_ms
-            stoppage.looks += 1
+            stoppage.samples += 1
 
     def _load(self, sun: float, power: float | None) -> str:
         if power is None:

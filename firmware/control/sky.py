@@ -8,7 +8,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware import settings
 
-_BLIND_MS = const(3_600_000)
+_COVERED_MS = const(3_600_000)
 _NIGHT = const(8)  # W/m²
 _HIGH_SUN = const(0.5)  # the sine of 30° of elevation
 
@@ -22,7 +22,7 @@ class Sky:
         self._dark_ms = 0
 
     def transposed(self, ghi: float, time: int | None) -> float:
-        """Return the array's W/m² from a level pyranometer; with no clock, its own reading."""
+        """Return the array's W/m² from a horizontal pyranometer; with no clock, its own reading."""
         if time is None:
             return ghi
         self._aim(time)
@@ -37,15 +37,15 @@ class Sky:
         tilt, albedo = self._array["tilt"], self._array["albedo"]
         return irradiance.in_plane(ghi, diffuse, self._height, self._facing, tilt, albedo)
 
-    def sensor_is_blind(self, poa: float, time: int | None, elapsed_ms: int) -> bool:
+    def sensor_is_covered(self, poa: float, time: int | None, elapsed_ms: int) -> bool:
         """Return whether the sensor has read night for an hour of high sun, and still does."""
         if poa > _NIGHT or time is None:
             self._dark_ms = 0
-        elif self._dark_ms < _BLIND_MS:
+        elif self._dark_ms < _COVERED_MS:
             self._aim(time)
             if self._height > _HIGH_SUN:
                 self._dark_ms += elapsed_ms
-        return self._dark_ms >= _BLIND_MS
+        return self._dark_ms >= _COVERED_MS
 
     def _aim(self, time: int) -> None:
         minute = time // 60

@@ -1,4 +1,4 @@
-"""Whether water moves, from a meter that has noise and an offset, and may count in lumps."""
+"""Whether water moves, from a meter that has noise and an offset, and may count in increments."""
 
 from micropython import const
 
@@ -13,21 +13,21 @@ _RESOLUTION = const(0.02)
 _TRICKLE = const(0.12)
 _WEAKEST = const(0.25)  # of a pump that runs
 _FULL_SUN = const(900)  # W/m²
-_MISSED_LUMPS = const(3)
-_STEADY_LOOKS = const(5)
-_LUMPS_AN_HOUR = const(6)  # assumed until the pump's flow is known
+_MISSED_INCREMENTS = const(3)
+_STEADY_SAMPLES = const(5)
+_INCREMENTS_AN_HOUR = const(6)  # assumed until the pump's flow is known
 
 
 class Water:
-    """`seen` is this look's answer. `stopped` needs some lumps that were due and did not come."""
+    """`seen` is this sample's answer. `stopped` needs some increments to be overdue."""
 
     def __init__(self, site: "Settings", advice: "Advice") -> None:
         self.seen, self.stopped = False, True
-        self.lump = self._pulse = site["pulse_volume"]  # m³
+        self.increment = self._pulse = site["pulse_volume"]  # m³
         self._advice, self._no_flow = advice, site["no_flow"]
         self._least_step = 1e9
         self._due = self._wet_sun = 0.0
-        self._wet_looks = self._dry_looks = 0
+        self._wet_samples = self._dry_samples = 0
 
     def floor(self) -> float:
         """Return the m³/h that cannot be told from none."""
@@ -36,7 +36,7 @@ class Water:
 
     def first_sign_ms(self) -> int:
         """Return how long a pump may run before the meter shows it."""
-        return int(2 * self.lump * HOUR_MS / self._due_flow(0.0)) if self.lump else 0
+        return int(2 * self.increment * HOUR_MS / self._due_flow(0.0)) if self.increment else 0
 
     def last_sign_ms(self) -> int:
         """Return how long a pulse meter may go on showing a flow that has stopped."""
@@ -50,23 +50,25 @@ class Water:
             and flow > self.floor() + 1.5 * advice.leak
         )
         if self.seen:
-            self._wet_looks = 1 if self._dry_looks else min(self._wet_looks + 1, _STEADY_LOOKS)
-            self.stopped, self._due, self._dry_looks, self._wet_sun = False, 0.0, 0, sun
+            self._wet_samples = (
+                1 if self._dry_samples else min(self._wet_samples + 1, _STEADY_SAMPLES)
+            )
+            self.stopped, self._due, self._dry_samples, self._wet_sun = False, 0.0, 0, sun
             step = flow * elapsed_ms / HOUR_MS
-            if 0 < step < self._least_step:  # a meter that counts in lumps never adds less than one
+            if 0 < step < self._least_step:  # a meter never adds less than one increment
                 self._least_step = step
-                self.lump = max(step, self._pulse)
+                self.increment = max(step, self._pulse)
         elif not self.stopped:
             self._due += self._due_flow(sun) * elapsed_ms / HOUR_MS
-            self._dry_looks += elapsed_ms > 0
-            # A meter that has just shown water at every look would still do so in as much sun.
-            steady = self._wet_looks == _STEADY_LOOKS and sun > 0.9 * self._wet_sun > 0
-            missed = steady and not self._pulse and self._dry_looks > 1
-            self.stopped = missed or self._due >= _MISSED_LUMPS * self.lump
+            self._dry_samples += elapsed_ms > 0
+            # A meter that has just shown water at every sample would still do so in as much sun.
+            steady = self._wet_samples == _STEADY_SAMPLES and sun > 0.9 * self._wet_sun > 0
+            missed = steady and not self._pulse and self._dry_samples > 1
+            self.stopped = missed or self._due >= _MISSED_INCREMENTS * self.increment
 
     def _due_flow(self, sun: float) -> float:
         """Return a low guess at the m³/h of a pump that runs."""
         peak, start = self._advice.peak_flow, 0.8 * self._advice.start
         if not peak:
-            return _LUMPS_AN_HOUR * self.lump
+            return _INCREMENTS_AN_HOUR * self.increment
         return peak * max(_WEAKEST, min((sun - start) / (_FULL_SUN - start), 1.0))

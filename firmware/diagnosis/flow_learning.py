@@ -56,7 +56,7 @@ class FlowLearning:
             self.start += (sun - self.start) * (0.5 if far_below else 3 / (5 + self._corrections))
 
     def learn(self, sun: float, temp: float, flow: float, minutes: int) -> None:
-        """Take in a spell of steady running."""
+        """Take in a period of steady running."""
         cell = _cell(sun, temp)
         known = self._seen[cell] >= _KNOWN_MIN
         self._seen[cell] = min(self._seen[cell] + minutes, _KNOWN_MIN)

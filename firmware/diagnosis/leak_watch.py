@@ -24,7 +24,7 @@ class LeakWatch:
     def __init__(self, advice: "Advice", water: "Water", backup_power: bool) -> None:
         self._advice, self._water, self._backup_power = advice, water, backup_power
         advice.meter_noise = advice.leak = 0.0
-        self.alarms = self.looks = self.wet_windows = 0
+        self.alarms = self.samples = self.wet_windows = 0
         self._last_flow = self._sum = 0.0
         self._window_ms = 0
 
@@ -32,7 +32,7 @@ class LeakWatch:
         advice = self._advice
         if flow or self._last_flow or advice.meter_noise > 1e-6:
             self._measure_noise(flow)
-        self.looks = min(self.looks + 1, 200)
+        self.samples = min(self.samples + 1, 200)
         curve = advice.power_curve
         if power is not None and curve and power > _POWERED * curve[-1][1]:
             return
@@ -41,17 +41,17 @@ class LeakWatch:
         self._window_ms += elapsed_ms
         if self._window_ms >= _WINDOW_MS:
             floor = self._water.floor()
-            # A slow leak needs time to fill one of the meter's lumps.
-            if self._window_ms >= HOUR_MS * min(self._water.lump / floor, 1.0) / 4:
+            # A slow leak needs time to fill one of the meter's increments.
+            if self._window_ms >= HOUR_MS * min(self._water.increment / floor, 1.0) / 4:
                 self._judge(self._sum / self._window_ms, floor)
                 self._sum, self._window_ms = 0.0, 0
 
     def _measure_noise(self, flow: float) -> None:
-        """Changes between looks are noise, and a steady leak adds nothing to them."""
+        """Changes between samples are noise, and a steady leak adds nothing to them."""
         advice = self._advice
         change, self._last_flow = abs(flow - self._last_flow), flow
         if change < 2 * self._water.floor() + 0.05 * advice.peak_flow:
-            advice.meter_noise += (change - advice.meter_noise) / max(self.looks, 10)
+            advice.meter_noise += (change - advice.meter_noise) / max(self.samples, 10)
         elif not advice.peak_flow:
             advice.meter_noise += self._water.floor() / 20
 
@@ -63,7 +63,7 @@ class LeakWatch:
         if not pumped:
             advice.leak += (max(flow, 0.0) - advice.leak) / 2
         step = max(1, min(self._window_ms // _WINDOW_MS, _WINDOWS // 3))
-        wet = abs(flow) > floor and self.looks > 10
+        wet = abs(flow) > floor and self.samples > 10
         self.wet_windows = max(0, min(self.wet_windows + (step if wet else -step), _WINDOWS))
         if self.wet_windows == _WINDOWS:
             self.alarms = NIGHT_FLOW

@@ -37,7 +37,7 @@ _VERDICT_S = const(1200)
 _CHECKPOINT_S = const(1800)
 _PROBE_MOVES = const(0.25)  # K
 _PANEL_MOVES = const(5.0)  # K
-_STUCK_LOOKS = const(4)
+_STUCK_SAMPLES = const(4)
 # Shares of the predicted rise over the air.
 _LOOSE_SHARE = const(0.35)
 _FIXED_SHARE = const(0.55)
@@ -67,8 +67,8 @@ class ProbeWatch:
         self._checkpoints = [self._learning.estimator.save()] * 2
         self._verified_s = self._unlearned_s = self._loose_s = self._fanless_s = 0.0
         self._uncooled: float | None = None
-        # The probe and the prediction when the probe last moved, and the doubtful looks since.
-        self._still_probe, self._still_prediction, self._still_looks = -100.0, 0.0, 0
+        # The probe and the prediction when the probe last moved, and the doubtful samples since.
+        self._still_probe, self._still_prediction, self._still_samples = -100.0, 0.0, 0
 
     def hours(self) -> float:
         return self._hours
@@ -115,7 +115,7 @@ class ProbeWatch:
         loose = predicted - air > _TELLING_RISE and probe - air < _LOOSE_SHARE * (predicted - air)
         if not self._trusted:
             advice.correction = 0.0
-        elif not (loose or self._still_looks):  # rain looks the same, so the last one may fade
+        elif not (loose or self._still_samples):  # rain looks the same, so the last one may fade
             error = max(-_MOST_CORRECTION, min(probe - predicted, _MOST_CORRECTION))
             share = elapsed_ms / (elapsed_ms + _SMOOTHING_MS)
             advice.correction += (error - advice.correction) * share
@@ -158,13 +158,13 @@ class ProbeWatch:
     def _is_stuck(self, probe: float, predicted: float) -> bool:
         """Return whether the probe stands still while the panel moves."""
         if abs(probe - self._still_probe) > _PROBE_MOVES:
-            self._still_probe, self._still_prediction, self._still_looks = probe, predicted, 0
+            self._still_probe, self._still_prediction, self._still_samples = probe, predicted, 0
             self.alarms &= ~_STUCK
             return False
         if abs(predicted - self._still_prediction) < _PANEL_MOVES:
             return False
-        self._still_looks += 1
-        if self._still_looks >= _STUCK_LOOKS and not self.alarms & _DETACHED:
+        self._still_samples += 1
+        if self._still_samples >= _STUCK_SAMPLES and not self.alarms & _DETACHED:
             self._distrust(_STUCK)
         return True
 
@@ -182,7 +182,7 @@ class ProbeWatch:
             self._verified_s += seconds
             if not self._loose_s:
                 self.alarms &= ~_DETACHED
-            if self._verified_s >= _CHECKPOINT_S and self._trusted and not self._still_looks:
+            if self._verified_s >= _CHECKPOINT_S and self._trusted and not self._still_samples:
                 self._verified_s = 0.0
                 self._checkpoints = [self._checkpoints[1], self._learning.estimator.save()]
 

@@ -1,4 +1,4 @@
-"""Hands each look at the pump to the learner that it concerns, and keeps what they know."""
+"""Hands each sample of the pump to the learner that it concerns, and keeps what they know."""
 
 from micropython import const
 
@@ -7,7 +7,7 @@ from firmware.control.protection import DRY_RUN
 from firmware.control.water import HOUR_MS
 from firmware.diagnosis.leak_watch import NIGHT_FLOW, LeakWatch
 from firmware.diagnosis.start_learning import StartLearning
-from firmware.diagnosis.yield_watch import Spell, YieldWatch
+from firmware.diagnosis.yield_watch import Period, YieldWatch
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     from firmware.settings import Settings
 
 _FIRST_RELEASES_ALARMS = DRY_RUN | NIGHT_FLOW | alarms.bit("low_flow")
-_SPELL_MS = const(60_000)
-_SPELL_LUMPS = const(3)
+_PERIOD_MS = const(60_000)
+_PERIOD_INCREMENTS = const(3)
 _DARK = const(25)  # W/m²
 _TWILIGHT = const(100)
-_BLIND_DOUBT = const(14)  # K, with neither probe nor anemometer
+_DOUBT_WITH_NO_WIND = const(14)  # K, with neither probe nor anemometer
 _DOUBT = const(4)
 _HEAD_LEEWAY = const(0.7)  # a centrifugal pump loses more to head than its share
 
@@ -51,7 +51,7 @@ class PumpWatch:
         return {
             "model": watch.model.save(),
             "health": [watch.water.measured, watch.water.due, watch.low_flow.minutes],
-            "noise": [advice.meter_noise, leaks.looks],
+            "noise": [advice.meter_noise, leaks.samples],
             "alarms": (self.alarms | self._pump.verdict) & _FIRST_RELEASES_ALARMS,
             "raised": self.alarms,
             "starts": self._starts.save(),
@@ -63,7 +63,7 @@ class PumpWatch:
         watch, leaks, advice = self._yield, self._leaks, self._controller.advice
         watch.model.restore(saved["model"])
         watch.water.measured, watch.water.due, watch.low_flow.minutes = saved["health"]
-        advice.meter_noise, leaks.looks = saved["noise"]
+        advice.meter_noise, leaks.samples = saved["noise"]
         advice.peak_flow = watch.model.peak
         raised = saved.get("raised", saved["alarms"])
         watch.restore_alarms(raised)
@@ -81,7 +81,7 @@ class PumpWatch:
         controller, state, model = self._controller, self._pump.state, self._yield.model
         sun, temp, flow = controller.sun, controller.sun_temp, readings.flow
         if sun is None or temp is None or flow is None:
-            self._spell_ms = 0
+            self._period_ms = 0
         else:
             self._starts.observe(self._pump, sun, flow, elapsed_ms)
             twilight = (
@@ -89,9 +89,9 @@ class PumpWatch:
             )
             if sun < twilight:
                 self._leaks.observe(flow, readings.pump_power, elapsed_ms)
-                self._spell_ms = 0
+                self._period_ms = 0
             elif state.doing == "lifting" and (state.sunny or state.water.seen):
-                self._add_to_spell(sun, temp, readings, min(elapsed_ms, HOUR_MS))
+                self._add_to_period(sun, temp, readings, min(elapsed_ms, HOUR_MS))
             else:
                 self._note_rest(sun, elapsed_ms)
             self.alarms = self._yield.alarms | self._leaks.alarms
@@ -107,47 +107,49 @@ class PumpWatch:
         self._starts = StartLearning(site["drive"], advice)
         self._leaks = LeakWatch(advice, self._pump.state.water, site["drive"]["backup_power"])
         self._yield = YieldWatch(site, advice)
-        self.alarms = self._spell_ms = self._rest_ms = 0
+        self.alarms = self._period_ms = self._rest_ms = 0
         self._sums = [0.0] * 3  # of sun, flow and power, each times its ms
 
     def _note_rest(self, sun: float, elapsed_ms: int) -> None:
         """Teach the expected flow where the pump stands still, but only in sun that excuses it."""
-        self._spell_ms = 0
+        self._period_ms = 0
         if self._pump.state.doing == "weak_sun" and sun < self._controller.advice.start:
             self._rest_ms += elapsed_ms
-            if self._rest_ms >= _SPELL_MS and not self._pump.verdict:
+            if self._rest_ms >= _PERIOD_MS and not self._pump.verdict:
                 self._yield.model.learn_start(sun, False)
-            self._rest_ms %= _SPELL_MS
+            self._rest_ms %= _PERIOD_MS
 
-    def _add_to_spell(self, sun: float, temp: float, readings: "Readings", elapsed_ms: int) -> None:
-        """A spell runs from one sign of water to another, so that it holds whole lumps."""
+    def _add_to_period(
+        self, sun: float, temp: float, readings: "Readings", elapsed_ms: int
+    ) -> None:
+        """A period runs from one sign of water to another, so that it holds whole increments."""
         state, power = self._pump.state, readings.pump_power
-        if not self._spell_ms:
-            self._spell_ms, self._sums = int(state.water.seen), [0.0] * 3
+        if not self._period_ms:
+            self._period_ms, self._sums = int(state.water.seen), [0.0] * 3
             return
         sums = self._sums
-        self._spell_ms += elapsed_ms
+        self._period_ms += elapsed_ms
         sums[0] += sun * elapsed_ms
         sums[1] += (readings.flow or 0.0) * elapsed_ms
         sums[2] += float("nan") if power is None else power * elapsed_ms
-        length_ms = self._spell_ms - 1
-        lumps_seen = sums[1] >= _SPELL_LUMPS * state.water.lump * HOUR_MS
+        length_ms = self._period_ms - 1
+        increments_seen = sums[1] >= _PERIOD_INCREMENTS * state.water.increment * HOUR_MS
         if (
-            length_ms >= _SPELL_MS
+            length_ms >= _PERIOD_MS
             and state.water.seen
-            and (lumps_seen or length_ms >= HOUR_MS // 4)
+            and (increments_seen or length_ms >= HOUR_MS // 4)
         ):
-            spell = Spell()
-            spell.sun, spell.flow, spell.temp = sums[0] / length_ms, sums[1] / length_ms, temp
-            spell.power = sums[2] / length_ms if sums[2] == sums[2] else None
-            spell.minutes, spell.sunny = min(length_ms // 60_000, 60), state.sunny
-            blind = readings.wind_speed is None and readings.temp_module is None
-            spell.doubt = _BLIND_DOUBT if blind else _DOUBT
+            period = Period()
+            period.sun, period.flow, period.temp = sums[0] / length_ms, sums[1] / length_ms, temp
+            period.power = sums[2] / length_ms if sums[2] == sums[2] else None
+            period.minutes, period.sunny = min(length_ms // 60_000, 60), state.sunny
+            no_wind = readings.wind_speed is None and readings.temp_module is None
+            period.doubt = _DOUBT_WITH_NO_WIND if no_wind else _DOUBT
             well = self._controller.well
             if well:  # it learns the flow as it would be at the site file's head
-                spell.flow /= well.flow_share
-                spell.leeway = _HEAD_LEEWAY * abs(1 - well.flow_share)
-            self._spell_ms, self._sums = 1, [0.0] * 3
-            self._yield.model.learn_start(spell.sun, True)
-            self._yield.judge(spell)
+                period.flow /= well.flow_share
+                period.leeway = _HEAD_LEEWAY * abs(1 - well.flow_share)
+            self._period_ms, self._sums = 1, [0.0] * 3
+            self._yield.model.learn_start(period.sun, True)
+            self._yield.judge(period)
             self._controller.advice.peak_flow = self._yield.model.peak

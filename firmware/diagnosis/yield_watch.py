@@ -26,7 +26,7 @@ _LEARN_EVERY_MIN = const(5)
 _POWER_PER_K = const(0.004)
 
 
-class Spell:
+class Period:
     """The means of a minute or more of running."""
 
     def __init__(self) -> None:
@@ -58,34 +58,38 @@ class YieldWatch:
             alarm.restore(raised)
             self.alarms |= alarm.alarms
 
-    def judge(self, spell: Spell) -> None:
-        """Weigh a spell, and learn from it while all is well."""
+    def judge(self, period: Period) -> None:
+        """Weigh a period, and learn from it while all is well."""
         model, power = self.model, self.power
-        due = model.baseline(spell.sun, spell.temp)
-        if self._backup_power and due is not None and _HIGH * due < spell.flow < _HIGH * model.peak:
+        due = model.baseline(period.sun, period.temp)
+        if (
+            self._backup_power
+            and due is not None
+            and _HIGH * due < period.flow < _HIGH * model.peak
+        ):
             return  # a generator may be helping
-        if due and spell.sunny:
-            self.water.add(spell.flow, due, spell.minutes)
-            self._weigh(spell)
+        if due and period.sunny:
+            self.water.add(period.flow, due, period.minutes)
+            self._weigh(period)
         if self.alarms:
             return
-        # Once the fit is mature, one spell in a few tells as much, for less work.
-        self._unlearned_min += spell.minutes
+        # Once the fit is mature, one period in a few tells as much, for less work.
+        self._unlearned_min += period.minutes
         if self._unlearned_min >= _LEARN_EVERY_MIN or model.minutes < _MATURE_MIN:
-            model.learn(spell.sun, spell.temp, spell.flow, self._unlearned_min)
+            model.learn(period.sun, period.temp, period.flow, self._unlearned_min)
             self._unlearned_min = 0
-        if power and spell.power is not None and _SHORT < self.water.share() < _NOT_HIGH:
-            power.learn(spell.sun, spell.power, spell.flow, spell.minutes)
+        if power and period.power is not None and _SHORT < self.water.share() < _NOT_HIGH:
+            power.learn(period.sun, period.power, period.flow, period.minutes)
 
-    def _weigh(self, spell: Spell) -> None:
-        water, power, minutes = self.water.share(), self.power, spell.minutes
+    def _weigh(self, period: Period) -> None:
+        water, power, minutes = self.water.share(), self.power, period.minutes
         # Only what the head's leeway cannot explain counts.
-        water = min(water + spell.leeway, 1.0) if water < 1 else max(water - spell.leeway, 1.0)
+        water = min(water + period.leeway, 1.0) if water < 1 else max(water - period.leeway, 1.0)
         low, weak, mended = water < _LOW, False, True
-        # A pump with no tracker loses much to heat, so a calm day must not pass for a fault.
-        confirmed = low and spell.flow < _RECOVERED * self._if_hotter(spell, spell.doubt)
-        if power and spell.power is not None:
-            power.weigh(spell.sun, spell.power, spell.flow, minutes)
+        # A pump with no MPPT loses much to heat, so a calm day must not pass for a fault.
+        confirmed = low and period.flow < _RECOVERED * self._if_hotter(period, period.doubt)
+        if power and period.power is not None:
+            power.weigh(period.sun, period.power, period.flow, minutes)
             # A wattmeter's zero may drift, so it only says who is to blame for missing water.
             worn = water < _SHORT and power.pump.share() < _LOW_FOR_ITS_POWER
             array = power.array.share()
@@ -96,10 +100,10 @@ class YieldWatch:
         self.low_flow.weigh(low, confirmed, water > _RECOVERED, minutes)
         self._low_power.weigh(weak, True, mended and water > _RECOVERED, minutes)
         high = water > _HIGH and self.model.minutes >= _MATURE_MIN
-        confirmed = high and spell.flow > _NOT_HIGH * self._if_hotter(spell, -spell.doubt)
+        confirmed = high and period.flow > _NOT_HIGH * self._if_hotter(period, -period.doubt)
         self._high_flow.weigh(high, confirmed, water < _NOT_HIGH, minutes)
         self.alarms = self.low_flow.alarms | self._high_flow.alarms | self._low_power.alarms
 
-    def _if_hotter(self, spell: Spell, kelvin: int) -> float:
-        sun = spell.sun * (1 - _POWER_PER_K * kelvin)
-        return self.model.baseline(sun, spell.temp + kelvin, 0) or 0.0
+    def _if_hotter(self, period: Period, kelvin: int) -> float:
+        sun = period.sun * (1 - _POWER_PER_K * kelvin)
+        return self.model.baseline(sun, period.temp + kelvin, 0) or 0.0

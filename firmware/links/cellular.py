@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from firmware.settings import Settings
 
 _ROUND_MS = const(15_000)
-_ROUND_IN_CALL_MS = const(300_000)  # each look at the inbox holds up the data for some seconds
+_ROUND_IN_CALL_MS = const(300_000)  # each check of the inbox holds up the data for some seconds
 _FIRST_RESTART_MS, _LAST_RESTART_MS = const(30_000), const(900_000)
 _CLOCK_MS = const(86_400_000)
 
@@ -39,8 +39,8 @@ def network_time(lines: list[str]) -> int | None:
     except (ValueError, IndexError):
         return None
     # A modem that has not been told starts in 1970, 1980 or 2004.
-    sound = 25 < year < 69 and 0 < month < 13 and 0 < day < 32 and -48 <= zone <= 56
-    if not (sound and 0 <= hour < 24 and 0 <= minute < 60 and 0 <= second < 60):
+    valid = 25 < year < 69 and 0 < month < 13 and 0 < day < 32 and -48 <= zone <= 56
+    if not (valid and 0 <= hour < 24 and 0 <= minute < 60 and 0 <= second < 60):
         return None
     return hardware.from_calendar((2000 + year, month, day, hour, minute, second)) - 900 * zone
 

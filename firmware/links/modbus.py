@@ -68,7 +68,7 @@ class ModbusServer:
         return self._away_ms
 
     def _last_frame(self, heard: bytes) -> bytes:
-        """Return a sound frame for this station, or nothing.
+        """Return a valid frame for this station, or nothing.
 
         Polling is too coarse to see a short silence, so a request may end another station's reply.
         """

@@ -40,7 +40,7 @@ class Publication:
 
 
 class Client:
-    """One connection. Everything is at QoS 1; `pump` moves the bytes."""
+    """One connection. It publishes and subscribes at QoS 1. `transfer` moves the bytes."""
 
     def __init__(self, stream: "Any") -> None:
         self.accepted = self.subscription_refused = False
@@ -91,7 +91,7 @@ class Client:
                 self._heard_at = self._sent_at
         return not (self._writing or self._outgoing)
 
-    def pump(self) -> bool:
+    def transfer(self) -> bool:
         """Move what can be moved without waiting, and return whether more is likely soon."""
         if not self.waits() and 0 < self._ping_ms < age_ms(self._sent_at):
             self._expect_answer()

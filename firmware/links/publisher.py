@@ -53,7 +53,7 @@ class Publisher:
 
             for topic, payload in discovery.messages(self._site, settings["entities"], self.topic):
                 while not client.has_room():
-                    client.pump()
+                    client.transfer()
                     del client.messages[4:]  # nobody takes them yet
                     yield None
                 client.publish(topic, payload, True)

@@ -97,7 +97,7 @@ class Telemetry:
             if self._tls:
                 yield from self._tls.shake_hands(client)
             while not client.accepted:
-                client.pump()
+                client.transfer()
                 yield None
             self._view.report(None)
             yield from self._serve(client, name_server)
@@ -131,7 +131,7 @@ class Telemetry:
         clock_tried_at = hardware.ticks_ms()
         clock_retry_ms = _LAST_RETRY_MS * (24 if self._settings["metered"] else 1)
         while True:
-            busy = client.pump()
+            busy = client.transfer()
             yield from self._publisher.serve(client)
             if age_ms(clock_tried_at) > clock_retry_ms and not client.waits():
                 clock_tried_at = hardware.ticks_ms()

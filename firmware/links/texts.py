@@ -89,7 +89,7 @@ class Texts:
             yield from self._send(modem, number)
         self.trouble = None
         if self._left() <= 0:
-            self.trouble = "today's texts are used up. Raise texts_per_day if that is too few"
+            self.trouble = "today's SMS limit is reached. Raise texts_per_day if that is too few"
         for number, (failed_at, why) in list(self._failed.items()):
             if 0 <= age_ms(failed_at) < _RETRY_MS:
                 self.trouble = why
@@ -126,7 +126,7 @@ class Texts:
         # Counted first: a text that a reset or a silence cuts short may still have been paid for.
         saved["sent"] += 1
         self._document.save()
-        self._failed[number] = hardware.ticks_ms(), "a text got no answer from the network"
+        self._failed[number] = hardware.ticks_ms(), "an SMS got no answer from the network"
         try:
             yield from modem.command("+CMGS=%d" % length, 120_000, body)
         except Refusal as error:
@@ -207,8 +207,8 @@ def _status_text(status: "dict[str, Any]") -> str:
 
 def _advice(code: int, number: str) -> str:
     if code in _PASSING:
-        return "the network is busy (error %d). The text will go later" % code
+        return "the network is busy (error %d). The SMS will go later" % code
     if code == _NO_CENTRE:
         return "the SIM has no message centre. Set its number in a phone"
     # No standard code means "no credit". Networks say barred, rejected or unknown.
-    return "a text to %s was refused (error %d). Check the SIM's credit" % (number, code)
+    return "an SMS to %s was refused (error %d). Check the SIM's credit" % (number, code)

@@ -110,7 +110,7 @@ class Updates:
             if order["serial"] <= self._saved["serial"]:
                 return USED
             if view.on_trial() or self._installed_at is not None:
-                return "a new program is still on trial"
+                return "new firmware is still on trial"
             if order["do"] == "install":
                 return self._begin(order, name)
             # A broker could hold back a command until the moment when it does harm.

@@ -30,7 +30,7 @@ class PulseRate:
         return self.count, "pulses"
 
     def _on_edge(self, pin: "Any") -> None:
-        """Count an edge that ends a quiet, high spell.
+        """Count an edge that ends a quiet, high period.
 
         A contact bounces both as it closes and as it opens, and an ESP32 sees a slow edge as many.
         """

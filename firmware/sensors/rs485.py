@@ -136,7 +136,7 @@ class Bus:
 
 
 def _reply_in(heard: bytes, request: Request) -> tuple[bytes | None, str | None]:
-    """Return the registers or the exception of a sound reply, whatever noise is round it."""
+    """Return the registers or the exception of a valid reply, whatever noise is round it."""
     address, function = request.frame[:2]
     for head, length in (
         (bytes((address, function, request.size)), request.size + 5),

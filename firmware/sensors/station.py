@@ -72,7 +72,7 @@ class Station:
 
     def read(self, readings: Readings, elapsed_ms: int) -> None:
         daylight = (readings.poa_global or 0) > _DAYLIGHT
-        readings.poa_global = None  # it may have been worked out from a level sensor
+        readings.poa_global = None  # it may have been worked out from a horizontal pyranometer
         failed = 0
         for channel in self.channels:
             value = channel.read(elapsed_ms, daylight)

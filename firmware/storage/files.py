@@ -23,7 +23,7 @@ def ensure_folder(path: str) -> None:
 
 
 class Document:
-    """Saves go to two files in turn, each a checksum and then JSON. The newer sound one counts."""
+    """Saves go to two files in turn, each a checksum and then JSON. The newer valid one counts."""
 
     def __init__(self, name: str) -> None:
         self._path = FOLDER + "/" + name + ".%d"

@@ -73,7 +73,7 @@ class Database:
 
     def add(self, table: sa.Table, rows: list[Row], replace: bool = False) -> int:
         """Insert `rows`, and return how many were stored. A row whose key is taken is dropped,
-        unless `replace`, or it is a sound record and the stored one is damaged."""
+        unless `replace`, or it is a valid record and the stored one is damaged."""
         if (table, replace) not in self._upserts:
             insert = (postgresql if self.shared else sqlite).insert(table)
             new = {c.name: insert.excluded[c.name] for c in table.c if not c.primary_key}

@@ -147,8 +147,8 @@ def _is_progress(value: Any) -> bool:
     if not isinstance(value, dict):
         return value is None
     ranges: list[Any] = [value.get(name) for name in records.STREAMS]
-    sound = (isinstance(r, list) and len(r) == 2 and all(map(_is_count, r)) for r in ranges)
-    return _is_word(value.get("id")) and all(sound)
+    valid = (isinstance(r, list) and len(r) == 2 and all(map(_is_count, r)) for r in ranges)
+    return _is_word(value.get("id")) and all(valid)
 
 
 _FIELDS = {"time": _is_time, "alarms": _is_names, "event": _is_word, "seconds": _is_count}

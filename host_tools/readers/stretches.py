@@ -167,7 +167,7 @@ def _spikes(name: str, times: np.ndarray, values: np.ndarray) -> list[Run]:
         & (values[rows] >= least)
         & (values[rows] <= most)
     )
-    # The one sound reading between two faults stands out too.
+    # The one valid reading between two faults stands out too.
     usual = np.nanmedian(thinned(values))
     lone &= np.abs(values[rows] - usual) > np.abs(values[rows - 1] - usual)
     return [(row, row + 1) for row in rows[lone].tolist()]

@@ -132,7 +132,9 @@ def run(
     if len(conditions.poa) > _MOST_STEPS:
         raise UserError(f"That is over {_MOST_STEPS:,} steps. Use fewer --days or a longer --step.")
     if "ghi" in site["sensors"] and not light.can_tilt:
-        raise UserError(f"The site has a level pyranometer, but {weather.path} has no ghi for it.")
+        raise UserError(
+            f"The site has a horizontal pyranometer, but {weather.path} has no ghi for it."
+        )
     if site["location"]:  # the site stands wherever the weather is from
         site = site | {"location": light.location}
     settings = for_board.unlinked(site)

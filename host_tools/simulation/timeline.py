@@ -23,10 +23,10 @@ def total(steps: pd.DataFrame, column: str, where: np.ndarray | bool = True) -> 
 
 
 def fan_use(steps: pd.DataFrame) -> Data:
-    return {"fan_hours": total(steps, "fan"), "fan_starts": _spells_of(steps.fan.to_numpy() >= 1)}
+    return {"fan_hours": total(steps, "fan"), "fan_starts": _periods_of(steps.fan.to_numpy() >= 1)}
 
 
-def _spells_of(on: np.ndarray) -> int:
+def _periods_of(on: np.ndarray) -> int:
     return int(np.count_nonzero(on[1:] & ~on[:-1]) + on[0])
 
 
@@ -59,20 +59,20 @@ def summary(steps: pd.DataFrame) -> Data:
     if "alarms" in steps:
         bits = steps.alarms.to_numpy()
         names = alarms.names(int(np.bitwise_or.reduce(bits)))
-        data["alarms"] = [_spells(steps, name, bits & alarms.bit(name) > 0) for name in names]
+        data["alarms"] = [_periods(steps, name, bits & alarms.bit(name) > 0) for name in names]
     if "tank" in steps and steps.tank.notna().any():
         data["days_short"] = pd.DatetimeIndex(steps.index[steps.tank <= 0]).normalize().nunique()
     return data
 
 
-def _spells(steps: pd.DataFrame, name: str, raised: np.ndarray) -> Data:
+def _periods(steps: pd.DataFrame, name: str, raised: np.ndarray) -> Data:
     first, last = steps.index[[np.argmax(raised), len(raised) - 1 - np.argmax(raised[::-1])]]
     return {
         "alarm": name,
         "first": f"{first:%Y-%m-%d %H:%M}",
         "last": f"{last:%Y-%m-%d %H:%M}",
         "hours": steps.hours.to_numpy().sum(dtype=float, where=raised),
-        "spells": _spells_of(raised),
+        "spells": _periods_of(raised),
     }
 
 
@@ -84,7 +84,9 @@ def verdict(data: Data) -> list[str]:
     if "days_short" in data:
         days = data["days_short"]
         sentences.append(
-            f"The tank runs dry on {counted(days, 'day')}." if days else "The tank never runs dry."
+            f"The tank runs empty on {counted(days, 'day')}."
+            if days
+            else "The tank never runs empty."
         )
     return [*sentences, "No alarm is raised."] if data.get("alarms") == [] else sentences
 

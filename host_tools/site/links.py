@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from firmware.boot.resets import BLIND, SAFE
+from firmware.boot.resets import NO_SENSORS, SAFE
 from firmware.settings import Link
 from host_tools.catalog import registers
 from host_tools.catalog.quantities import QUANTITIES, measured
@@ -18,10 +18,10 @@ def _link(name: str, module: str, worst_mode: int, network: bool = False) -> Lin
 
 # By the site file's table that turns each on. Every site has a `name`, and so a console.
 _LINKS = {
-    "name": _link("console", "console", BLIND),
+    "name": _link("console", "console", NO_SENSORS),
     "modbus": _link("Modbus", "modbus", SAFE),
-    "mqtt": _link("MQTT", "telemetry", BLIND, network=True),
-    "cellular": _link("modem", "cellular", BLIND, network=True),
+    "mqtt": _link("MQTT", "telemetry", NO_SENSORS, network=True),
+    "cellular": _link("modem", "cellular", NO_SENSORS, network=True),
 }
 # What Home Assistant is told of beside the quantities: key, title, device class and unit.
 _CALCULATED = (

@@ -121,7 +121,9 @@ def measure():
         folder = Path(name)
         soak.soak(folder, 30, 30)
         authority.cert_pem.write_to_path(folder / "ca.pem")
-        certificate = authority.issue_cert(pico_w.ANY_HOST, "127.0.0.1", common_name=pico_w.ANY_HOST)
+        certificate = authority.issue_cert(
+            pico_w.ANY_HOST, "127.0.0.1", common_name=pico_w.ANY_HOST
+        )
         broker = network.Broker(folder, certificate)
         settings = settings_for(broker.port, folder / "ca.pem")
         site = Site(settings, (folder / "flash").read_bytes())

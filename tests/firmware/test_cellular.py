@@ -134,7 +134,7 @@ def test_the_cap_outlasts_reboots_and_keeps_its_last_text_for_an_alarm(clock):
         well.live(30).boot()
     assert len(well.texts()) == 2
     well.unplug("temp_air").live(50).unplug("temp_module").live(50).boot()
-    assert well.live(50).texts()[2:] == ["demo: ALARM air_sensor."] and "used up" in well.fault
+    assert well.live(50).texts()[2:] == ["demo: ALARM air_sensor."] and "SMS limit" in well.fault
     if clock:
         well.modem.clock = "26/12/24,07:00:00+04"
     else:

@@ -50,7 +50,7 @@ class Session:
         for step in range(seconds // 4):
             self.well.run(4, 4, poa_global=900 + step % 2 * 40, temp_air=35 + step % 2)
             list(self._publisher.serve(self.client))
-            self.client.pump()
+            self.client.transfer()
         return self
 
 

@@ -30,6 +30,6 @@ def test_any_split_any_order_of_acknowledgements_and_a_huge_message(seed):
     for token in ("first", "second"):
         client.publish("topic", "payload", False, token)
     for _ in range(5000):
-        client.pump()
+        client.transfer()
     assert client.accepted and client.messages == [(b"t", b"hi")]
     assert client.acknowledged == ["first", "second"] and not client.unacknowledged

@@ -180,7 +180,7 @@ def test_no_bytes_from_a_broker_raise_more_than_a_link_error():
         client = Client(Stream())
         with pytest.raises(LinkError) as caught:
             while True:
-                client.pump()
+                client.transfer()
                 assert len(client._incoming) < 2000
         endings.add(caught.value.args[0])
     assert {"the broker closed the connection", "the broker does not speak MQTT"} <= endings

@@ -1,4 +1,4 @@
-"""The pump watch in `replay`, on pumps that wait, saturate, fill tanks and count in lumps."""
+"""The pump watch in `replay`, on pumps that wait, saturate, fill tanks and have coarse meters."""
 
 import numpy as np
 import pytest
@@ -40,8 +40,8 @@ def sunny_minutes_until(steps, alarm, since):
         Pump(start=480, stop=170, delay=3),
         Pump(start=450, stop=150, limit=1000, peak=2),  # which trickles before it stops
         Pump(start=90, stop=70, limit=400),
-        Pump(peak=1.2, lump=0.1, delay=5),
-        Pump(peak=20, lump=1.0),
+        Pump(peak=1.2, increment=0.1, delay=5),
+        Pump(peak=20, increment=1.0),
     ],
     ids=repr,
 )
@@ -70,7 +70,7 @@ def test_a_morning_shade_costs_at_most_two_alarms():
         (Pump(), 10, {"water": 0}, "dry_run", 20),
         (Pump(delay=10), 10, {"water": 0}, "dry_run", 40),
         (Pump(delay=10, wattmeter=True), 10, {"water": 0}, "dry_run", 6),
-        (Pump(peak=1.2, lump=0.1), NOON, {"water": 0}, "dry_run", 90),
+        (Pump(peak=1.2, increment=0.1), NOON, {"water": 0}, "dry_run", 90),
         (Pump(wattmeter=True), 10, {"array": 0}, "no_start", 20),
         (Pump(delay=10), NOON, {"water": 0.85}, "low_flow", 600),
         (Pump(wattmeter=True), NOON, {"water": 0.9}, "low_flow", 300),

@@ -36,7 +36,7 @@ def test_init_writes_a_sound_file_whose_optional_tables_are_sound_too(pvpump, bo
 
 @pytest.mark.parametrize("name", boards.examples())
 def test_every_example_is_sound_and_builds(pvpump, name):
-    assert "is sound" in pvpump("check", name).text
+    assert "is valid" in pvpump("check", name).text
     assert len(image.build(for_board.settings(file.load(name)))[0]) < 100_000
 
 

@@ -92,7 +92,7 @@ def test_psram_pins_are_a_warning():
     assert "PSRAM" in warning
 
 
-@pytest.mark.parametrize(("heap_kb", "said"), [(240, "is sound"), (130, "Warning"), (90, "Pico 2")])
+@pytest.mark.parametrize(("heap_kb", "said"), [(240, "is valid"), (130, "Warning"), (90, "Pico 2")])
 def test_check_weighs_the_program_against_its_boards_memory(pvpump, monkeypatch, heap_kb, said):
     monkeypatch.setitem(boards.all_boards()["pico"], "heap_kb", heap_kb)
     assert said in pvpump("check", "demo", fails=heap_kb < 100).text

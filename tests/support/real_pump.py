@@ -19,7 +19,7 @@ class Pump:
     peak: float = 8.0  # m³/h
     delay: int = 0  # minutes between its tries
     daily_need: float = np.inf  # m³, after which a float valve closes
-    lump: float = 0.0  # m³ a pulse
+    increment: float = 0.0  # m³ a pulse
     offset: float = 0.0
     wattmeter: bool = False
 
@@ -50,8 +50,8 @@ def logged(pump, rows, water=1.0, array=1.0, seed=0):
         running[minute] = on
         today += on * flow[minute] / 60
     flow = flow * running * water * dice.normal(1, 0.03, len(rows))
-    if pump.lump:
-        flow = 60 * pump.lump * np.diff(np.cumsum(flow / 60) // pump.lump, prepend=0)
+    if pump.increment:
+        flow = 60 * pump.increment * np.diff(np.cumsum(flow / 60) // pump.increment, prepend=0)
     log = rows.assign(flow=flow + pump.offset)
     if pump.wattmeter:
         load = np.where(np.asarray(water) == 0, 0.45, 1) * dice.normal(1, 0.02, len(rows))

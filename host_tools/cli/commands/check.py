@@ -31,7 +31,7 @@ def run(args: Namespace) -> Outcome:
     ]
     title = boards.all_boards()[site.settings["board"]]["title"]
     table = Table(title, {"pin": ("GPIO", "d"), "use": ("wired to", "")}, pins)
-    verdict = [*(f"Warning: {warning}" for warning in site.warnings), f"{site.path} is sound."]
+    verdict = [*(f"Warning: {warning}" for warning in site.warnings), f"{site.path} is valid."]
     verdict.insert(
         -1,
         f"The program needs about {size['heap_kb']} KB of the board's {size['board_heap_kb']} KB "

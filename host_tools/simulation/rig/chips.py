@@ -1,4 +1,4 @@
-"""The digital parts, register by register, from their datasheets. `fault` is None while sound."""
+"""The digital parts, register by register, from their datasheets. `fault` is None while healthy."""
 
 import struct
 

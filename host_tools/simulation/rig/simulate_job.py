@@ -43,7 +43,7 @@ def sensed(plant: Plant, row: list, bench: Bench) -> dict[str, float]:
 
 
 def run(settings: "dict[str, Any]", rows: "Iterable") -> "Iterator":
-    """A row is the seconds since the last, in-plane and level irradiance, air and wind."""
+    """A row is the seconds since the last, in-plane and horizontal irradiance, air and wind."""
     bench = Bench(settings["site"])
     plant = Plant(settings["plant"], settings["faults"])
     sensors = settings["site"]["sensors"]
