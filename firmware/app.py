@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from firmware.links.view import Link
 
 _REVIEW_MS = const(4_900)
+# Each round of the links makes garbage. Collected just after a step, it does not delay the next.
+_ROUNDS_PER_COLLECTION = const(75)
 # The LED, over four steps.
 _RUNNING = const(0b0001)
 _COOLING = const(0b0111)
@@ -47,7 +49,7 @@ class App:
         self._fan = _Relay(site["fan"]) if site["has_fan"] else None
         self._pump = _Relay(site["pump_enable"]) if site["pump_enable"] else None
         self._led: Any = None
-        self._unreviewed_ms = self._beat = 0
+        self._unreviewed_ms = self._beat = self._rounds = 0
         parts.start_control()
         self._cycled_at = hardware.ticks_ms()
         self._control(0)
@@ -64,6 +66,7 @@ class App:
         now = hardware.ticks_ms()
         elapsed_ms = hardware.since(now, self._cycled_at)
         self._cycled_at = now
+        hardware.fill_heap_gap()
         self._control(elapsed_ms)
         if self._led:
             self._blink()
@@ -76,7 +79,11 @@ class App:
 
     def idle(self) -> None:
         """Serve the links, each at least once, and sleep until the next cycle is due."""
+        if self._rounds >= _ROUNDS_PER_COLLECTION:
+            self._rounds = 0
+            hardware.collect_garbage()
         while True:
+            self._rounds += 1
             nap_ms = left_ms = self._left_ms()
             for name in self.links:
                 try:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 _TRIAL_CYCLES = const(3)
-GARBAGE_BYTES = const(32_768)
+GARBAGE_BYTES = const(98_304)
 
 
 def _try_out(app: App, resets: Resets, most_steps: int) -> None:

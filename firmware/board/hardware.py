@@ -1,5 +1,6 @@
 """The thin edge: pins, clocks and the console, on either port."""
 
+import gc
 import select
 import sys
 import time
@@ -74,6 +75,19 @@ def set_unix_time(unix: int) -> None:
 def lost_power() -> bool:
     """Return whether this boot followed a power cut, a brown-out or the reset button."""
     return machine.reset_cause() == machine.PWRON_RESET
+
+
+def collect_garbage() -> None:
+    gc.collect()
+
+
+def fill_heap_gap() -> object:
+    """Make a little garbage, where the last call's frame was.
+
+    MicroPython puts large frames in the heap, and searches for free space from the lowest that it
+    has freed. If calls kept that gap for ever, each step would search the whole heap several times.
+    """
+    return [None]
 
 
 def reset() -> None:

@@ -5,6 +5,7 @@ deployment, the last connection with a clock, or the start date of a certificate
 """
 
 import binascii
+import gc
 
 import tls
 from micropython import const
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 _PATIENCE_MS = const(60_000)
 _DAY_S = const(86_400)
+_BUFFER_BYTES = const(18_000)  # mbedtls takes a record of 16 KB in one piece
+_LEAST_FREE_BYTES = const(42_000)  # with less, a connection would starve the log and control
 
 
 def _element(der: bytes, at: int) -> tuple[int, int]:
@@ -50,11 +53,28 @@ def valid_from(der: bytes) -> int:
     return hardware.from_calendar((year,) + tuple(int(digits[n : n + 2]) for n in range(4, 14, 2)))
 
 
+def _has_memory() -> bool:
+    gc.collect()
+    return gc.mem_free() >= _LEAST_FREE_BYTES
+
+
 class Tls:
-    def __init__(self, settings: "Mqtt", view: "View") -> None:
-        self._settings, self._view = settings, view
+    """`shares_heap` is whether mbedtls uses our heap. On an ESP32 it has its own."""
+
+    def __init__(self, settings: "Mqtt", view: "View", shares_heap: bool) -> None:
+        self._settings, self._view, self._shares_heap = settings, view, shares_heap
         self._passed = Document("time")
         self._claimed = 0  # the latest start date in the last chain shown, which proves nothing yet
+        self._reserved: bytearray | None = None
+        self.reserve_memory()
+
+    def reserve_memory(self) -> None:
+        """Hold the buffer's place between connections, or small objects would settle in it."""
+        if self._shares_heap and not self._reserved and _has_memory():
+            try:
+                self._reserved = bytearray(_BUFFER_BYTES)
+            except MemoryError:
+                pass  # mbedtls needs a little less, so it may still succeed
 
     def wrap(self, sock: "Any") -> "Any":
         context: Any = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)
@@ -62,6 +82,9 @@ class Tls:
         context.verify_callback = self._note_date
         for certificate in self._settings["ca"] or ():
             context.load_verify_locations(binascii.a2b_base64(certificate))
+        self._reserved = None
+        if self._shares_heap and not _has_memory():
+            raise LinkError("the board has too little memory for TLS")
         host = self._settings["host"]
         return context.wrap_socket(sock, server_hostname=host, do_handshake_on_connect=False)
 

@@ -37,7 +37,7 @@ class Telemetry:
         if self._settings["ca"]:
             from firmware.links import secure
 
-            self._tls = secure.Tls(self._settings, view)
+            self._tls = secure.Tls(self._settings, view, site["port"] == "rp2")
         self._retry_ms = FIRST_RETRY_MS
         self._reached = False  # whether the last try got as far as the broker's port
         self._clock_set_at: int | None = None
@@ -64,6 +64,8 @@ class Telemetry:
                 self._view.report(error.args[0])
             except Exception as error:
                 self._view.report(error)
+            if self._tls:
+                self._tls.reserve_memory()
             if self._publisher.was_heard():
                 self._retry_ms = FIRST_RETRY_MS
             # The random part keeps a fleet from returning to its broker all at once.

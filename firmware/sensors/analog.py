@@ -34,7 +34,8 @@ class OnboardInput:
         burst.sort()
         if burst[11] - burst[4] > self._noisy:
             raise SensorFault("spiking")
-        return sum(burst[4:12]) * self._scale
+        low = burst[4] + burst[5] + burst[6] + burst[7]  # a slice would be more garbage
+        return (low + burst[8] + burst[9] + burst[10] + burst[11]) * self._scale
 
 
 class Transmitter:

@@ -48,6 +48,7 @@ class Recorder:
         self._length_s = site["log"]["interval_s"]
         self._means = MEANS + tuple(site["log"]["extra"])
         self._codes = site["log"]["codes"]
+        self._decided: dict[str, float | None] = {}  # the values that are not readings
         intervals, days = self.log.streams["intervals"], self.log.streams["days"]
         fresh = "totals" not in state.content
         if fresh:
@@ -99,14 +100,13 @@ class Recorder:
         self, readings: "Readings", controller: "Controller", alarms: int, elapsed_ms: int
     ) -> None:
         """Count the present values as having held for `elapsed_ms`."""
-        sums, spans = self._sums, self._spans
-        decided = {
-            "temp_cell": controller.cell.temperature,
-            "flow_expected": controller.flow_expected,
-            "fan": int(controller.fan.on),
-            "head": controller.well.head if controller.well else None,
-        }
-        for index, name in enumerate(self._means):
+        sums, spans, decided = self._sums, self._spans, self._decided
+        decided["temp_cell"] = controller.cell.temperature
+        decided["flow_expected"] = controller.flow_expected
+        decided["fan"] = int(controller.fan.on)
+        decided["head"] = controller.well.head if controller.well else None
+        for index in range(len(sums)):
+            name = self._means[index]
             value = decided[name] if name in decided else getattr(readings, name, None)
             if value is not None and name in self._codes:
                 sums[index], spans[index] = value or sums[index], 1

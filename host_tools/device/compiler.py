@@ -32,8 +32,8 @@ def compiled(module: str) -> bytes:
     source = _path(module)
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "module.mpy")
-        name = source.relative_to(ROOT).as_posix()  # as a traceback shows it
-        compiler = mpy_cross.run("-s", name, "-o", output, source, stderr=subprocess.PIPE)
+        # A traceback shows the module's name. A path would be one more string in the heap.
+        compiler = mpy_cross.run("-s", module, "-o", output, source, stderr=subprocess.PIPE)
         _, errors = compiler.communicate()
         if compiler.returncode:
             raise RuntimeError(f"mpy-cross rejected {module}: {errors.decode()}")

@@ -1,7 +1,7 @@
-"""The full site on an emulated Pico W, on the flash that a simulated month has left.
+"""Sites on an emulated Pico W, each on the flash that a simulated month has left.
 
-It joins Wi-Fi, reaches Mosquitto over TLS, and takes part of an update while a laptop visits and a
-Modbus client polls. Then the broker restarts, so that TLS must open again in the used heap.
+A site joins Wi-Fi, reaches Mosquitto, and takes part of an update while a laptop visits and a
+Modbus client polls. Then the broker restarts, so that the connection must open in the used heap.
 """
 
 import hashlib
@@ -46,17 +46,21 @@ def answer_as_the_parts(uart, settings):
     uart.on_byte = on_byte
 
 
-def settings_for(port, authority):
+def full_site(**changes):
     """The emulator has no 1-Wire or I²C parts, so the probe is a seventh part on RS-485."""
-    link = {"host": pico_w.ANY_HOST, "port": port, "time_server": "", "ca_file": str(authority)}
-    site = sites.full_site(
-        name="demo",
-        sensors={"temp_module": {"part": "si-rs485", "address": 7}},
-        clock={"ds3231": False},
-        mqtt={"wifi": "farm"} | link,
-        updates={"public_key": signing.public_pem(afar.key())},
-    )
+    probe = {"temp_module": {"part": "si-rs485", "address": 7}}
+    return sites.full_site(name="demo", sensors=probe, clock={"ds3231": False}, **changes)
+
+
+def three_channels(**changes):
+    return sites.site(board="pico_w", sensors=sites.THREE_CHANNELS, modbus=sites.MODBUS, **changes)
+
+
+def settings_for(make_site, port, authority):
+    link = {"wifi": "farm", "host": pico_w.ANY_HOST, "port": port, "time_server": ""}
+    link["ca_file"] = authority and str(authority)
     os.environ["PVPUMP_WIFI_PASSWORD"] = "for the bench"
+    site = make_site(mqtt=link, updates={"public_key": signing.public_pem(afar.key())})
     return deploy.settings_with_secrets(site)
 
 
@@ -70,7 +74,9 @@ class Site:
             "program.img": self.program,
         }
         self.board = emulate.preloaded(files, pico_w.PicoW(), flash)
-        answer_as_the_parts(self.board.mcu.uart[1], settings)
+        emulate.show(self.board, SUNNY["poa_global"], SUNNY["temp_air"], SUNNY["flow"])
+        if settings["rs485"]:
+            answer_as_the_parts(self.board.mcu.uart[1], settings)
         self.replies, self._polled_at = bytearray(), 0
         self.board.mcu.uart[0].on_byte = self.replies.append
 
@@ -115,31 +121,39 @@ class Site:
             self.wait(lambda end=end: office.on("update")[-1]["have"] == end, 30)
 
 
-def measure():
-    authority = trustme.CA(key_type=trustme.KeyType.RSA)
+def months_flash():
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        soak.soak(folder, 30, 30)
-        authority.cert_pem.write_to_path(folder / "ca.pem")
-        certificate = authority.issue_cert(
-            pico_w.ANY_HOST, "127.0.0.1", common_name=pico_w.ANY_HOST
-        )
-        broker = network.Broker(folder, certificate)
-        settings = settings_for(broker.port, folder / "ca.pem")
-        site = Site(settings, (folder / "flash").read_bytes())
-        with broker, afar.Listener(broker.port, folder / "ca.pem") as office:
+        soak.soak(Path(name), 30, 30)
+        return Path(name, "flash").read_bytes()
+
+
+def measure(make_site, secure, flash):
+    with tempfile.TemporaryDirectory() as name:
+        certificate = ca_file = None
+        if secure:
+            authority, ca_file = trustme.CA(key_type=trustme.KeyType.RSA), Path(name, "ca.pem")
+            authority.cert_pem.write_to_path(ca_file)
+            host, key_type = pico_w.ANY_HOST, trustme.KeyType.RSA
+            certificate = authority.issue_cert(
+                host, "127.0.0.1", common_name=host, key_type=key_type
+            )
+        broker = network.Broker(Path(name), certificate)
+        broker.slow_its_clock()
+        settings = settings_for(make_site, broker.port, ca_file)
+        site = Site(settings, flash)
+        with broker, afar.Listener(broker.port, ca_file) as office:
             site.connect(office)
             first = len(site.steps()) + 1
             site.take_part_of_an_update(office)
             status, busy = site.ask("status"), site.steps()[first:]
-        with broker, afar.Listener(broker.port, folder / "ca.pem") as office:
+        with broker, afar.Listener(broker.port, ca_file) as office:
             site.connect(office)
     assert status["learned_hours"]["flow"] > 100 and not status["faults"], status
     assert site.board.boots == 2 and site.replies
     return {
         "worst_ms": max(us for us, _, _ in busy) / 1000,
         "late_ms": max(late for _, late, _ in busy),
-        "handshake_s": max(late for _, late, _ in site.steps()) / 1000,
-        "free": min(free for _, _, free in busy if free),
-        "estimate": footprint.estimate(settings, True)["heap_kb"],
+        "handshake_s": max(late for _, late, _ in site.steps()[first:]) / 1000,
+        "free_kb": min(free for _, _, free in busy if free) / 1000,
+        "estimate_kb": footprint.estimate(settings, secure)["heap_kb"],
     }

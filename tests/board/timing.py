@@ -2,12 +2,12 @@
 
 import gc
 import json
-import sys
 import time
 
 import loader
 import machine
 
+WEIGHED_STEPS = 20
 image = loader.Image("program.img")
 image.attach()
 
@@ -58,68 +58,44 @@ def start():
     return app
 
 
-def steps(count, visit=()):
-    """A step is all that the board does while awake: the cycle, and its links.
+def steps(count):
+    """A step is all that the board does while awake: the cycle, its links, and collections.
 
-    The emulator is slow even asleep, so the board's clock jumps over each sleep. `visit` is the
-    requests of a laptop.
+    The emulator is slow even asleep, so the board's clock jumps over each sleep.
     """
     from firmware.board import hardware
 
     skipped_ms = [0]
-    hardware.ticks_ms = lambda: time.ticks_add(time.ticks_ms(), skipped_ms[0])
-    app = start()
-    bus = app.parts.station.bus
 
     def sleep(duration_ms):
-        if not (bus and bus.port.uart.any()):
-            skipped_ms[0] += duration_ms
+        skipped_ms[0] += duration_ms
 
+    hardware.ticks_ms = lambda: time.ticks_add(time.ticks_ms(), skipped_ms[0])
+    app = start()
     app.terminal.sleep = sleep
     app.cycle()  # the first comes late, after the log and the links have loaded
-    awake = worst = late = garbage = counted = 0
-    for _ in range(count):
-        allocated, before = gc.mem_alloc(), time.ticks_us()
-        app.idle()
-        late, cycling = max(late, -app._left_ms()), time.ticks_us()
-        app.cycle()
-        after = time.ticks_us()
-        awake += time.ticks_diff(after, before)
-        allocated = gc.mem_alloc() - allocated
-        if allocated > 0:  # else there was a collection
-            worst = max(worst, time.ticks_diff(after, cycling))
-            garbage, counted = garbage + allocated, counted + 1
-    if visit:
-        from firmware.links import requests, view
-
-        for request in visit:
-            assert '"error"' not in requests.answer(view.View(app.parts, "console"), request)
-    before = time.ticks_us()
     gc.collect()
-    collection = time.ticks_diff(time.ticks_us(), before)
-    heap = gc.mem_alloc()
+    worst, began = 0, time.ticks_us()
+    for _ in range(count):
+        app.idle()
+        cycling = time.ticks_us()
+        app.cycle()
+        worst = max(worst, time.ticks_diff(time.ticks_us(), cycling))
+    awake = time.ticks_diff(time.ticks_us(), began)
+    hardware.collect_garbage = lambda: None
+    gc.collect()
+    before = gc.mem_alloc()
+    for _ in range(WEIGHED_STEPS):
+        app.idle()
+        app.cycle()
+    garbage = gc.mem_alloc() - before
     app.parts.flush()  # so that the next boot has something learned to load
     return {
         "step_ms": awake / count / 1000,
-        "worst_ms": (worst + collection) / 1000,
-        "collection_ms": collection / 1000,
-        "late_ms": late,
-        "garbage": garbage / max(counted, 1),
+        "worst_ms": worst / 1000,
+        "garbage": garbage / WEIGHED_STEPS,
         "alarms": app.parts.alarms(),
-        "heap_after_visit": heap,
     }
-
-
-def full_site(count, modules):
-    """A plain Pico has no sockets, so the network's modules are loaded but lie idle."""
-    sys.modules["socket"] = sys.modules["network"] = sys.modules["tls"] = sys
-    site = image.header["site"]
-    site["links"] = [link for link in site["links"] if link["name"] != "MQTT"]
-    found = steps(count, ("status", "signals", "read intervals 0", "scan"))
-    for module in modules:
-        __import__(module)
-    gc.collect()
-    return dict(found, heap=gc.mem_alloc())
 
 
 def report(result):

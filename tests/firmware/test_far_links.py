@@ -16,7 +16,7 @@ from tests.support.unix_board import UnixBoard, wait_for
 
 pytestmark = scripts.needs_micropython
 TODAY = datetime.datetime.now(datetime.UTC)
-FAKETIME = next(Path("/usr/lib").glob("*/faketime/libfaketime.so.1"), None)
+FAKETIME = network.FAKETIME
 
 
 @pytest.fixture

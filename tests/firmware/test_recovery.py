@@ -69,7 +69,7 @@ def test_three_crashes_lead_to_a_safe_mode_that_still_controls(scenario):
 
 def test_the_traceback_of_a_crash_names_the_source_line(scenario):
     traceback = scenario("repeated_crashes")[-1]["traceback"]
-    number = re.search(r'"firmware/startup.py", line (\d+), in main', traceback)[1]
+    number = re.search(r'"firmware.startup", line (\d+), in main', traceback)[1]
     source = (image.ROOT / "firmware/startup.py").read_text("utf-8").splitlines()
     assert source[int(number) - 1].strip() == "app.idle()" and "MemoryError: injected" in traceback
 

@@ -18,6 +18,7 @@ from tests.support.unix_board import wait_for
 MOSQUITTO = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin:/usr/local/sbin")
 if os.environ.get("TEST_BROKER") == "amqtt":
     MOSQUITTO = None
+FAKETIME = next(Path("/usr/lib").glob("*/faketime/libfaketime.so.1"), None)
 USER, PASSWORD = "well", "correct horse"
 TOKEN = "s3cret-t0ken"
 
@@ -38,6 +39,10 @@ class Broker:
             key = folder / "broker.pem"
             certificate.private_key_and_cert_chain_pem.write_to_path(key)
         self._command = (self._mosquitto if MOSQUITTO else self._amqtt)(key, password)
+
+    def slow_its_clock(self):
+        """An emulated board is so slow that it would miss each of the broker's deadlines."""
+        self._command = ["env", f"LD_PRELOAD={FAKETIME}", "FAKETIME=+0 x0.02", *self._command]
 
     def _mosquitto(self, key, password):
         lines = [f"listener {self.port} 127.0.0.1", "max_queued_messages 0", "set_tcp_nodelay true"]
