@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from firmware.links.view import Link
 
 _REVIEW_MS = const(4_900)
-# Each round of the links makes garbage. Collected just after a step, it does not delay the next.
-_ROUNDS_PER_COLLECTION = const(75)
 # The LED, over four steps.
 _RUNNING = const(0b0001)
 _COOLING = const(0b0111)
@@ -49,7 +47,7 @@ class App:
         self._fan = _Relay(site["fan"]) if site["has_fan"] else None
         self._pump = _Relay(site["pump_enable"]) if site["pump_enable"] else None
         self._led: Any = None
-        self._unreviewed_ms = self._beat = self._rounds = 0
+        self._unreviewed_ms = self._beat = self._collection_ms = 0
         parts.start_control()
         self._cycled_at = hardware.ticks_ms()
         self._control(0)
@@ -79,11 +77,12 @@ class App:
 
     def idle(self) -> None:
         """Serve the links, each at least once, and sleep until the next cycle is due."""
-        if self._rounds >= _ROUNDS_PER_COLLECTION:
-            self._rounds = 0
-            hardware.collect_garbage()
+        self._serve_links()
+        if len(self.links) > 1:  # they make much garbage, which must not be left to the step
+            self._collection_ms = hardware.collect_garbage()
+
+    def _serve_links(self) -> None:
         while True:
-            self._rounds += 1
             nap_ms = left_ms = self._left_ms()
             for name in self.links:
                 try:
@@ -97,7 +96,8 @@ class App:
                 return
 
     def _left_ms(self) -> int:
-        return self._interval_ms - hardware.since(hardware.ticks_ms(), self._cycled_at)
+        used_ms = hardware.since(hardware.ticks_ms(), self._cycled_at) + self._collection_ms
+        return self._interval_ms - used_ms
 
     def _control(self, elapsed_ms: int) -> None:
         parts = self.parts

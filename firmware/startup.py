@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 
 
 _TRIAL_CYCLES = const(3)
-GARBAGE_BYTES = const(98_304)
+_AMPLE_BYTES = const(65_536)
+_GARBAGE_BYTES = const(8192)
 
 
 def _try_out(app: App, resets: Resets, most_steps: int) -> None:
@@ -54,6 +55,12 @@ def settings_of(image: "Image") -> "Any":
     return image.header["site"]
 
 
+def limit_garbage() -> None:
+    """If garbage fills a small free heap, what outlives it is scattered, and no file can open."""
+    gc.collect()
+    gc.threshold(-1 if gc.mem_free() > _AMPLE_BYTES else _GARBAGE_BYTES)
+
+
 def main(image: "Image", watchdog: "Any", rolled_back: bool) -> None:
     """The loader's way in. An exception from here makes the loader fall back."""
     on_trial = image.path == "program.trial"
@@ -68,8 +75,7 @@ def main(image: "Image", watchdog: "Any", rolled_back: bool) -> None:
             private.restore(site)
         resets = Resets(hardware.lost_power(), on_trial, rolled_back)
         app = App(site, watchdog, resets)
-        # Left to fill the heap, garbage scatters what outlives it, until no large piece is free.
-        gc.threshold(GARBAGE_BYTES)
+        limit_garbage()
         if on_trial:
             _try_out(app, resets, site["updates"]["trial_steps"] if remote else 0)
             image.confirm()

@@ -77,8 +77,11 @@ def lost_power() -> bool:
     return machine.reset_cause() == machine.PWRON_RESET
 
 
-def collect_garbage() -> None:
+def collect_garbage() -> int:
+    """Return the ms that it took."""
+    start = ticks_ms()
     gc.collect()
+    return since(ticks_ms(), start)
 
 
 def fill_heap_gap() -> object:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 MARKER = "pvpump:"
 _RECORDS_PER_REPLY = const(32)  # about 0.1 s on an ESP32's 115,200-baud console
+_WITH_EXTRAS_PER_REPLY = const(8)  # they are longer, and a full heap has no large piece free
 
 
 def answer(view: "View", request: str) -> str:
@@ -29,7 +30,11 @@ def answer(view: "View", request: str) -> str:
     except Exception as error:
         reply = {"error": repr(error)}
     reply["request"] = request
-    return MARKER + json.dumps(reply)
+    try:
+        return MARKER + json.dumps(reply)
+    except MemoryError:
+        reply = {"error": "it is short of memory. Try again", "request": request}
+        return MARKER + json.dumps(reply)
 
 
 def _status(view: "View") -> "Reply":
@@ -48,7 +53,8 @@ def _read(view: "View", name: str, seq: str) -> "Reply":
         raise OSError("the log is not open")
     stream = log.streams[name]
     start = max(int(seq), stream.first)
-    data = stream.raw(start, _RECORDS_PER_REPLY)
+    count = _WITH_EXTRAS_PER_REPLY if stream.extra(start, 1) else _RECORDS_PER_REPLY
+    data = stream.raw(start, count)
     return {
         "seq": start,
         "next": stream.next,

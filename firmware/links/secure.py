@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 
 _PATIENCE_MS = const(60_000)
 _DAY_S = const(86_400)
-_BUFFER_BYTES = const(18_000)  # mbedtls takes a record of 16 KB in one piece
-_LEAST_FREE_BYTES = const(42_000)  # with less, a connection would starve the log and control
+_BUFFER_BYTES = const(16_736)  # mbedtls's buffer for a record, which is one piece
+_LEAST_FREE_BYTES = const(44_000)  # with less, a connection would starve the log and control
 
 
 def _element(der: bytes, at: int) -> tuple[int, int]:
@@ -74,7 +74,7 @@ class Tls:
             try:
                 self._reserved = bytearray(_BUFFER_BYTES)
             except MemoryError:
-                pass  # mbedtls needs a little less, so it may still succeed
+                pass  # the place may be free again by the next try
 
     def wrap(self, sock: "Any") -> "Any":
         context: Any = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)

@@ -64,8 +64,6 @@ class Telemetry:
                 self._view.report(error.args[0])
             except Exception as error:
                 self._view.report(error)
-            if self._tls:
-                self._tls.reserve_memory()
             if self._publisher.was_heard():
                 self._retry_ms = FIRST_RETRY_MS
             # The random part keeps a fleet from returning to its broker all at once.
@@ -106,6 +104,8 @@ class Telemetry:
         finally:
             stream.close()
             sock.close()  # which a failed handshake leaves open
+            if self._tls:
+                self._tls.reserve_memory()
 
     def _join_wifi(self, network: str) -> "Task":
         wifi = buses.wifi()

@@ -11,6 +11,7 @@ import re
 import struct
 import tempfile
 import time
+from collections import namedtuple
 from pathlib import Path
 
 import trustme
@@ -24,9 +25,10 @@ from tests.support import afar, emulate, network, pico_w, sites
 
 SUNNY = {"poa_global": 900, "temp_air": 32, "wind_speed": 2, "flow": 5, "temp_module": 40}
 SUNNY |= {"pump_power": 1200, "well_level": 12}
-VISIT = ("status", "signals", "wiring", "read intervals 0", "read days 0", "scan")
+VISIT = ("status", "signals", "wiring", "read intervals 0", "read days 0", "folder .")
 POLL = struct.pack(">BBHH", 1, 4, 0, 40)
-WINDOWS = 3
+WINDOWS = 2
+Step = namedtuple("Step", "us late_ms collection_ms free")
 
 
 def answer_as_the_parts(uart, settings):
@@ -99,9 +101,8 @@ class Site:
         return reply
 
     def steps(self):
-        """Return the µs, the lateness in ms, and the free bytes or 0, of each step so far."""
-        found = re.findall(rb"step (\d+) (-?\d+) (\d+)\r", self.board.received)
-        return [tuple(map(int, each)) for each in found]
+        found = re.findall(rb"step (\d+) (-?\d+) (\d+) (\d+)\r", self.board.received)
+        return [Step(*map(int, each)) for each in found]
 
     def connect(self, office):
         """Wait until the board has given its state, and so has ended its greeting."""
@@ -151,9 +152,10 @@ def measure(make_site, secure, flash):
     assert status["learned_hours"]["flow"] > 100 and not status["faults"], status
     assert site.board.boots == 2 and site.replies
     return {
-        "worst_ms": max(us for us, _, _ in busy) / 1000,
-        "late_ms": max(late for _, late, _ in busy),
-        "handshake_s": max(late for _, late, _ in site.steps()[first:]) / 1000,
-        "free_kb": min(free for _, _, free in busy if free) / 1000,
+        "worst_ms": max(step.us for step in busy) / 1000,
+        "collection_ms": max(step.collection_ms for step in busy),
+        "late_ms": max(step.late_ms for step in busy),
+        "handshake_s": max(step.late_ms for step in site.steps()[first:]) / 1000,
+        "free_kb": min(step.free for step in busy) / 1024,
         "estimate_kb": footprint.estimate(settings, secure)["heap_kb"],
     }

@@ -10,7 +10,7 @@ HEAP_AFTER_A_WHILE = b"""import gc, machine
 show = lambda _: print(gc.collect() or gc.mem_alloc())
 timer = machine.Timer(period=9_000, hard=False, callback=show)
 """
-STEPS = 150  # whole rounds of collection, and two updates of the pump's learner
+STEPS = 240  # enough for two collections, and four updates of the pump's learner
 
 
 def board_with(settings):

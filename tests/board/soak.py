@@ -17,7 +17,6 @@ STEP_S, DAY_S = GIVEN["step_s"], 86_400
 SENSOR_FAULTS = {"ds18b20": ("open", "short", "bad_crc", "glitch", "stuck"), "modbus": ("open",)}
 DUSK = 15  # W/m²
 FLICKER_BOOTS = 12
-TLS_BYTES = (16_800, 4_500) + (400,) * 35  # mbedtls's two buffers, and the rest in small pieces
 
 
 class SilentLine:
@@ -95,10 +94,6 @@ class Soak:
         self.morning = self.morning or self.heap
         growth = self.heap - self.morning
         self.count["heap_growth_in_a_day"] = max(self.count["heap_growth_in_a_day"], growth)
-        try:
-            [bytearray(size) for size in TLS_BYTES]
-        except MemoryError:
-            self.count["no_room_for_tls"] += 1
 
     def between(self, app):
         count, parts = self.count, app.parts

@@ -1,7 +1,7 @@
 """Boots the program as main.py does, and prints a line for each step.
 
-A line has the step's µs, the ms by which it began late, and now and then the heap's free bytes.
-This file is small, because it shares that heap.
+A line has the step's µs, the ms by which it began late, the ms of the collection before it,
+and the heap's free bytes. This file is small, because it shares that heap.
 """
 
 import gc
@@ -15,16 +15,16 @@ image = loader.Image("program.img")
 image.attach()
 from firmware import app, startup  # noqa: E402
 
-cycle, steps = app.App.cycle, 0
+cycle = app.App.cycle
 
 
 def timed(self):
-    global steps
-    late_ms, start = -self._left_ms(), time.ticks_us()
+    start = time.ticks_us()
+    late_ms = time.ticks_diff(time.ticks_ms(), self._cycled_at) - self._interval_ms
     cycle(self)
     took_us = time.ticks_diff(time.ticks_us(), start)
-    steps += 1
-    print("step", took_us, late_ms, 0 if steps % 5 else gc.collect() or gc.mem_free())
+    free = gc.mem_free()
+    print("step", took_us, late_ms, self._collection_ms, free)
 
 
 app.App.cycle = timed

@@ -54,7 +54,7 @@ def start():
     app = startup.App(
         startup.settings_of(image), machine.WDT(timeout=8000), startup.Resets(True, False, False)
     )
-    gc.threshold(startup.GARBAGE_BYTES)
+    startup.limit_garbage()
     return app
 
 
@@ -82,7 +82,6 @@ def steps(count):
         app.cycle()
         worst = max(worst, time.ticks_diff(time.ticks_us(), cycling))
     awake = time.ticks_diff(time.ticks_us(), began)
-    hardware.collect_garbage = lambda: None
     gc.collect()
     before = gc.mem_alloc()
     for _ in range(WEIGHED_STEPS):

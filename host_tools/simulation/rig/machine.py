@@ -30,7 +30,7 @@ def take_over(edge: "Any", simulated_time: bool) -> None:
     edge.time = world
     if simulated_time:
         edge.Terminal = Terminal
-        edge.collect_garbage = lambda: None  # slow in the host's large heap
+        edge.collect_garbage = lambda: 0  # slow in the host's large heap
 
 
 class Reset(BaseException):
