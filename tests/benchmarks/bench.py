@@ -2,23 +2,25 @@
 
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from tabulate import tabulate
 
 from host_tools.device import pico
-from tests.benchmarks import on_host, on_pico
+from tests.benchmarks import full_site, on_host, on_pico
 
 
 def main(parts):
-    print("This takes some minutes.", flush=True)
+    print("With both emulated boards, this takes half an hour.", flush=True)
     rows = []
-    if "pico" in parts and pico.missing():
-        print("No figures for the Pico:", pico.missing())
-    elif "pico" in parts:
-        with ProcessPoolExecutor() as pool:
-            rows += on_pico.rows(pool)
+    for name, missing, module in (
+        ("pico", pico.missing(), on_pico),
+        ("pico_w", full_site.missing(), full_site),
+    ):
+        if name in parts and missing:
+            print(f"No figures for the {name}: {missing}")
+        elif name in parts:
+            rows += module.rows()
     if "host" in parts:
         with tempfile.TemporaryDirectory() as folder:
             rows += on_host.rows(Path(folder))
@@ -29,4 +31,4 @@ def main(parts):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["pico", "host"])
+    main(sys.argv[1:] or ["pico", "pico_w", "host"])

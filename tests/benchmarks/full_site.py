@@ -12,13 +12,14 @@ import struct
 import tempfile
 import time
 from collections import namedtuple
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import trustme
 from pymodbus.framer import FramerRTU
 
 from firmware.links.orders import PIECE, WINDOW
-from host_tools.device import compiler, deploy, footprint, image, signing
+from host_tools.device import compiler, deploy, footprint, image, pico, signing
 from host_tools.simulation.rig import rs485
 from tests.benchmarks import soak
 from tests.support import afar, emulate, network, pico_w, sites
@@ -122,30 +123,41 @@ class Site:
             self.wait(lambda end=end: office.on("update")[-1]["have"] == end, 30)
 
 
+def missing():
+    if not (network.MOSQUITTO and network.FAKETIME):
+        return "It needs Mosquitto and libfaketime."
+    return pico.missing("pico_w")
+
+
 def months_flash():
     with tempfile.TemporaryDirectory() as name:
         soak.soak(Path(name), 30, 30)
         return Path(name, "flash").read_bytes()
 
 
+def broker_in(folder, secure):
+    """Return a broker, and the file of its certificate authority. The keys are RSA-2048."""
+    certificate = ca_file = None
+    if secure:
+        host, rsa = pico_w.ANY_HOST, trustme.KeyType.RSA
+        authority, ca_file = trustme.CA(key_type=rsa), folder / "ca.pem"
+        authority.cert_pem.write_to_path(ca_file)
+        certificate = authority.issue_cert(host, "127.0.0.1", common_name=host, key_type=rsa)
+    broker = network.Broker(folder, certificate)
+    broker.slow_its_clock()
+    return broker, ca_file
+
+
 def measure(make_site, secure, flash):
     with tempfile.TemporaryDirectory() as name:
-        certificate = ca_file = None
-        if secure:
-            authority, ca_file = trustme.CA(key_type=trustme.KeyType.RSA), Path(name, "ca.pem")
-            authority.cert_pem.write_to_path(ca_file)
-            host, key_type = pico_w.ANY_HOST, trustme.KeyType.RSA
-            certificate = authority.issue_cert(
-                host, "127.0.0.1", common_name=host, key_type=key_type
-            )
-        broker = network.Broker(Path(name), certificate)
-        broker.slow_its_clock()
+        broker, ca_file = broker_in(Path(name), secure)
         settings = settings_for(make_site, broker.port, ca_file)
         site = Site(settings, flash)
         with broker, afar.Listener(broker.port, ca_file) as office:
             site.connect(office)
             first = len(site.steps()) + 1
             site.take_part_of_an_update(office)
+            site.wait(lambda: len(site.steps()) >= first + 5, 10)  # so that one has a review
             status, busy = site.ask("status"), site.steps()[first:]
         with broker, afar.Listener(broker.port, ca_file) as office:
             site.connect(office)
@@ -159,3 +171,50 @@ def measure(make_site, secure, flash):
         "free_kb": min(step.free for step in busy) / 1024,
         "estimate_kb": footprint.estimate(settings, secure)["heap_kb"],
     }
+
+
+def full_site_with_tls(flash):
+    """Return whether the connection opens. If the board gives it up, it must still be well."""
+    with tempfile.TemporaryDirectory() as name:
+        broker, ca_file = broker_in(Path(name), True)
+        settings = settings_for(full_site, broker.port, ca_file)
+        site = Site(settings, flash)
+        with broker, afar.Listener(broker.port, ca_file) as office:
+            site.wait(lambda: len(site.steps()) == 6, 30)
+            opened, faults = bool(office.on("state")), site.ask("status")["faults"]
+    assert opened or faults == {"link_fault": "MQTT: the board has too little memory for TLS"}
+    return {
+        "opened": opened,
+        "free_kb": site.steps()[5].free / 1024,
+        "estimate_kb": footprint.estimate(settings, True)["heap_kb"],
+    }
+
+
+def rows():
+    flash = months_flash()
+    with ProcessPoolExecutor() as pool:
+        jobs = [
+            pool.submit(measure, three_channels, True, flash),
+            pool.submit(measure, full_site, False, flash),
+            pool.submit(full_site_with_tls, flash),
+        ]
+        small, full, secure = (job.result() for job in jobs)
+    return [
+        ("full site, no TLS: the worst step", full["worst_ms"], 25, "ms"),
+        ("full site, no TLS: the collection before a step", full["collection_ms"], None, "ms"),
+        ("full site, no TLS: the most that a step began late", full["late_ms"], None, "ms"),
+        ("full site, no TLS: least free heap", full["free_kb"], None, "KB"),
+        ("full site, no TLS: its need, as `check` estimates it", full["estimate_kb"], None, "KB"),
+        ("full site, TLS: connections that did not open", int(not secure["opened"]), 0, ""),
+        ("full site, TLS: free heap", secure["free_kb"], None, "KB"),
+        ("full site, TLS: its need, as `check` estimates it", secure["estimate_kb"], None, "KB"),
+        ("three channels, TLS: the worst step", small["worst_ms"], 25, "ms"),
+        ("three channels, TLS: a handshake delays a step by", small["handshake_s"], None, "s"),
+        ("three channels, TLS: least free heap", small["free_kb"], None, "KB"),
+        (
+            "three channels, TLS: its need, as `check` estimates it",
+            small["estimate_kb"],
+            None,
+            "KB",
+        ),
+    ]

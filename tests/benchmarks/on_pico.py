@@ -52,8 +52,8 @@ def running():
     return found | {"heap": int(board.received.split()[0])}
 
 
-def rows(pool):
-    three = pool.submit(running).result()
+def rows():
+    three = running()
     assert not three["alarms"], three
     estimate = footprint.resident_heap(sites.settings(sensors=sites.THREE_CHANNELS))
     return [

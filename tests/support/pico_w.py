@@ -1,6 +1,7 @@
 """An emulated Pico W: its stock Wi-Fi driver, lwIP and mbedtls, with loopback as the network."""
 
 import asyncio
+import contextlib
 
 from rp2040py.external.cyw43 import Cyw43439
 
@@ -17,6 +18,13 @@ class _Radio(Cyw43439):
         bridge = self.bus.nat_bridge
         bridge._tcp._connect_fn = lambda _, port: asyncio.open_connection("127.0.0.1", port)
         bridge._udp.maybe_handle = lambda frame: True
+        relay = bridge._tcp._on_guest_segment
+
+        def relay_if_open(flow, segment):
+            with contextlib.suppress(OSError):  # rp2040py stops if the broker has closed first
+                relay(flow, segment)
+
+        bridge._tcp._on_guest_segment = relay_if_open
 
 
 class PicoW(Pico):
