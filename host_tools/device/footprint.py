@@ -8,12 +8,12 @@ from host_tools.common.outcome import Data
 from host_tools.device import image
 from host_tools.site import boards, for_board
 
-# Fitted to the emulated Pico's heap, for three channels and for the full site of `make bench`.
+# Fitted to the heaps of the emulated Pico and Pico W, for the sites of `make bench`.
 _HEAP_PER_CODE_BYTE = 1.7
 _HEAP_PER_SETTINGS_BYTE = 3.0
-_WORKING_BYTES = 16_000  # for garbage, a saved state and a reply
-_DOUBT = 0.12  # of the estimate, within which a site is warned and not refused
-_TLS_BYTES = 35_000
+_WORKING_BYTES = 10_000  # for garbage, a saved state and a reply
+_DOUBT = 0.06  # of the estimate, within which a site is warned and not refused
+_TLS_BYTES = 29_000
 _SITE_COPY_BYTES = 4_000
 _LEAST_DAYS = 7
 

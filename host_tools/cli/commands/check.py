@@ -34,7 +34,7 @@ def run(args: Namespace) -> Outcome:
     verdict = [*(f"Warning: {warning}" for warning in site.warnings), f"{site.path} is valid."]
     verdict.insert(
         -1,
-        f"The program needs about {size['heap_kb']} KB of the board's {size['board_heap_kb']} KB "
+        f"The firmware needs about {size['heap_kb']} KB of the board's {size['board_heap_kb']} KB "
         f"of memory. The flash keeps about {size['log_days']} days of log.",
     )
     if site.settings["pump_enable"]:
