@@ -50,6 +50,12 @@ def test_its_links_and_paths_lead_somewhere():
         text = path.read_text("utf-8")
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", text):
             assert (path.parent / target).exists(), (path, target)
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", text):
+            headings = re.findall(
+                r"(?m)^#+ (.*)", (path.parent / (target or path)).read_text("utf-8")
+            )
+            anchors = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert anchor in anchors, (path, target, anchor)
         for target in re.findall(r"`([\w/]+/\w+\.py)`", text):
             homes = (ROOT, ROOT / "host_tools", ROOT / "firmware")
             assert any((home / target).exists() for home in homes), (path, target)

@@ -90,7 +90,10 @@ def shown(value: Any, spec: str = "") -> str:
     value = _plain(value)
     if value is None:
         return "-"
-    return ", ".join(value) if isinstance(value, list) else format(value, spec)
+    if isinstance(value, list):
+        return ", ".join(value)
+    text = format(value, spec)
+    return format(0.0, spec) if isinstance(value, float) and not text.strip("-0.") else text
 
 
 def counted(number: float, noun: str) -> str:

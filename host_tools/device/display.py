@@ -78,15 +78,15 @@ def outcome(status: Reply) -> Outcome:
 
 def _verdict(status: Reply) -> list[str]:
     fan = "on" if status["fan"] else "off"
+    has_fan = status.get("has_fan", True)  # a board of the first release always has one
     if status["temp_cell"] is None:
-        sentences = [f"The cell temperature is unknown, so the fan is in its safe state: {fan}."]
+        safe = f", so the fan is in its safe state: {fan}" if has_fan else ""
+        sentences = [f"The cell temperature is unknown{safe}."]
     else:
-        held = "" if status["fan_override"] is None else (" because of a test or an override")
+        held = "" if status["fan_override"] is None else " because of a test or an override"
         source = _SOURCES[status["source"]]
-        sentences = [
-            f"The cell temperature is {status['temp_cell']:.1f} °C ({source}). The fan is "
-            f"{fan}{held}."
-        ]
+        sentences = [f"The cell temperature is {status['temp_cell']:.1f} °C ({source})."]
+        sentences[0] += f" The fan is {fan}{held}." if has_fan else ""
     if status["tank_full"]:
         sentences.append("The tank is full.")
     if status.get("pump_override") is not None:

@@ -156,16 +156,16 @@ def run(
         contextlib.chdir(flash if "flicker" in starts else "."),
         ProcessPoolExecutor(1) as pool,
     ):
-        aside = "cpython" if runtime == "pico" else runtime
+        # The runs that are only for comparison take the quickest runtime.
         pending = {
-            mode: pool.submit(runtimes.table, aside, "simulate_job", with_mode(mode), rows, None)
+            mode: pool.submit(
+                runtimes.table, "cpython", "simulate_job", with_mode(mode), rows, None
+            )
             for mode in others
         }
+        pending["no_fan"] = pool.submit(_unswitched, job, rows, False)
+        pending["always_on"] = pool.submit(_unswitched, job, rows, True)
         results = {own: runtimes.table(runtime, "simulate_job", with_mode(own), rows, len(rows))}
-        results |= {
-            "no_fan": _unswitched(job, rows, False),
-            "always_on": _unswitched(job, rows, True),
-        }
         results |= {mode: future.result() for mode, future in pending.items()}
     order = [name for name in ("no_fan", "always_on", "threshold", "net_gain") if name in results]
     return {name: _frame(results[name], rows, conditions, settings) for name in order}

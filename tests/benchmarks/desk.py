@@ -1,6 +1,6 @@
-"""`python -m tests.benchmarks.desk [limits] [replay] [split]`: the desk's time and memory.
+"""`python -m tests.benchmarks.desk [demo] [limits] [replay] [split]`: time and memory.
 
-`replay` is compared with the first release, which is taken from git, in the same run.
+`demo` and `replay` are compared with the first release, which is taken from git, in the same run.
 """
 
 import io
@@ -54,12 +54,34 @@ def log_of(folder, years):
     return path
 
 
-def replay(folder):
+def release_in(folder):
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder / "release", filter="data")
+    return folder / "release"
+
+
+def demo(folder):
+    """Return the time on the clock, the better of two runs."""
+
+    def seconds(code):
+        start = time.perf_counter()
+        found = measured(code, "-m", "host_tools", "simulate", "--report", folder / "demo.html")
+        assert found[2] == 0, found[3]
+        return time.perf_counter() - start
+
+    release = release_in(folder)
+    old, new = (min(seconds(code) for _ in "12") for code in (release, ROOT))
+    return [
+        ("make demo: the first release", old, None, "s"),
+        ("make demo", new, None, "s"),
+        ("  in times the first release's", new / old, 0.5, "×"),
+    ]
+
+
+def replay(folder):
     words = ("-m", "host_tools", "replay", log_of(folder, 10), "--out", folder / "out.csv")
-    old, new = measured(folder / "release", *words), measured(ROOT, *words)
+    old, new = measured(release_in(folder), *words), measured(ROOT, *words)
     assert old[2] == new[2] == 0, old[3] + new[3]
     return [
         ("replay, ten years of minutes: the first release", old[0], None, "s"),
@@ -148,7 +170,7 @@ def limits(folder):
 
 
 def main(names):
-    parts = {"limits": limits, "replay": replay, "split": split}
+    parts = {"demo": demo, "limits": limits, "replay": replay, "split": split}
     with tempfile.TemporaryDirectory() as folder:
         rows = [
             row for name in parts if name in (names or parts) for row in parts[name](Path(folder))

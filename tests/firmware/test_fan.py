@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from host_tools.device import display
 from host_tools.simulation.rig.world import world
 from tests.support import sites
 from tests.support.running import COOL, HOT, Running
@@ -103,6 +104,7 @@ def test_a_site_with_no_fan_drives_no_pin_and_predicts_an_uncooled_panel():
     assert board.run(900, 5).ask()["temp_cell"] == pytest.approx(55, abs=1.5)
     board.bench.wires["temp_air"].fault = "open"
     assert not board.run(5).ask()["fan"] and world.levels == {}
+    assert "fan" not in " ".join(display.outcome(board.ask()).verdict[:1])
     assert "no relay for the fan" in board.ask("switch fan on 9")["error"]
 
 

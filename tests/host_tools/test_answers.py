@@ -44,6 +44,12 @@ def test_a_forecast_mentions_the_fan_only_if_the_site_has_one(pvpump, tmp_path):
     assert "fan" not in verdict(forecast(pvpump, tmp_path, fan=None))
 
 
+def test_a_simulation_says_so_if_the_site_has_no_fan(pvpump, tmp_path):
+    site = sites.write(tmp_path, fan=None)
+    said = pvpump("simulate", "--site", site, "--days", 1, "--runtime", "cpython").text
+    assert "The site has no fan." in said and "none (this site)" in said
+
+
 def test_a_large_array_pays_for_as_many_fans_as_it_needs(pvpump):
     data = size(pvpump, "--demand", 2000, "--head", 40).data
     square_metres = data["design"]["modules"] * 280 / 170

@@ -102,6 +102,8 @@ def run(args: Namespace) -> Outcome:
 def _named(strategy: str, site: Site) -> str:
     plain = {"no_fan": "none", "always_on": "always on", "net_gain": "net_gain"}
     name = plain.get(strategy, f"above {site['fan']['on_above']:g} °C")
+    if site["fan"]["pin"] is None and strategy == site["fan"]["mode"]:
+        name = "none"
     return name + (" (this site)" if strategy == site["fan"]["mode"] else "")
 
 
@@ -123,6 +125,8 @@ def _verdict(site: Site, data: Data) -> list[str]:
         f"{data['peak_temp_cell_no_fan']:.1f} °C with no fan. The fan runs "
         f"{data['fan_hours']:,.0f} h, in {counted(data['fan_starts'], 'start')}."
     ]
+    if site["fan"]["pin"] is None:
+        sentences = [f"Tc peaks at {data['peak_temp_cell']:.1f} °C. The site has no fan."]
     gain, energy = data["water_gain_percent"], data["net_energy_gain_kwh"]
     if site["pump"]:
         sentences.insert(
