@@ -104,7 +104,8 @@ def test_a_site_with_no_fan_drives_no_pin_and_predicts_an_uncooled_panel():
     assert board.run(900, 5).ask()["temp_cell"] == pytest.approx(55, abs=1.5)
     board.bench.wires["temp_air"].fault = "open"
     assert not board.run(5).ask()["fan"] and world.levels == {}
-    assert "fan" not in " ".join(display.outcome(board.ask()).verdict[:1])
+    shown = display.outcome(board.ask() | {"reset_cause": "power_on", "reset_detail": ""})
+    assert shown.verdict[0] == "The cell temperature is unknown."
     assert "no relay for the fan" in board.ask("switch fan on 9")["error"]
 
 
