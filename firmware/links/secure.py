@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _PATIENCE_MS = const(60_000)
 _DAY_S = const(86_400)
 _BUFFER_BYTES = const(16_736)  # mbedtls's buffer for a record, which is one piece
-_LEAST_FREE_BYTES = const(44_000)  # with less, a connection would starve the log and control
+_LEAST_FREE_BYTES = const(50_000)  # at boot. With less, a connection would starve the log
 
 
 def _element(der: bytes, at: int) -> tuple[int, int]:
@@ -53,11 +53,6 @@ def valid_from(der: bytes) -> int:
     return hardware.from_calendar((year,) + tuple(int(digits[n : n + 2]) for n in range(4, 14, 2)))
 
 
-def _has_memory() -> bool:
-    gc.collect()
-    return gc.mem_free() >= _LEAST_FREE_BYTES
-
-
 class Tls:
     """`shares_heap` is whether mbedtls uses our heap. On an ESP32 it has its own."""
 
@@ -66,25 +61,28 @@ class Tls:
         self._passed = Document("time")
         self._claimed = 0  # the latest start date in the last chain shown, which proves nothing yet
         self._reserved: bytearray | None = None
+        gc.collect()
+        self._fits = not shares_heap or gc.mem_free() >= _LEAST_FREE_BYTES
         self.reserve_memory()
 
     def reserve_memory(self) -> None:
         """Hold the buffer's place between connections, or small objects would settle in it."""
-        if self._shares_heap and not self._reserved and _has_memory():
+        if self._shares_heap and self._fits and not self._reserved:
             try:
                 self._reserved = bytearray(_BUFFER_BYTES)
             except MemoryError:
                 pass  # the place may be free again by the next try
 
     def wrap(self, sock: "Any") -> "Any":
+        if not self._fits:
+            raise LinkError("the board has too little memory for TLS")
         context: Any = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)
         context.verify_mode = tls.CERT_REQUIRED
         context.verify_callback = self._note_date
         for certificate in self._settings["ca"] or ():
             context.load_verify_locations(binascii.a2b_base64(certificate))
         self._reserved = None
-        if self._shares_heap and not _has_memory():
-            raise LinkError("the board has too little memory for TLS")
+        gc.collect()
         host = self._settings["host"]
         return context.wrap_socket(sock, server_hostname=host, do_handshake_on_connect=False)
 

@@ -13,7 +13,7 @@ def started(folder, free, shares_heap=True):
 
 
 def test_the_buffer_is_reserved_until_the_connection_opens(tmp_path):
-    found = started(tmp_path, 58_000)  # of which 41,000 are left beside the reserve
+    found = started(tmp_path, 58_000)
     assert found["reserved"] > RECORD and found["error"] is None
 
 
