@@ -33,6 +33,7 @@ COUNTERS = {
     "cuts_survived": "cuts survived",
     "flickering_dawns": "dawns with a flickering supply",
     "updates": "updates",
+    "updates_refused": "tries at an update that found no room",
     "rollbacks": "boots after a rollback",
     "sensor_faults": "sensor faults",
     "crashes": "crashes",
@@ -82,6 +83,7 @@ def soak(folder, days, healthy_days, fault_days=15, **changes):
 
 def has_passed(counts):
     bad = ("records_lost", "crashes", "exceptions", "false_pump_alarms", "rollbacks", "missed")
+    bad += ("updates_refused",)
     lost_cuts = counts["cuts"] - counts["cuts_survived"]
     return not (lost_cuts or any(counts[key] for key in bad))
 

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 import random
 import struct
 import sys
@@ -50,6 +51,19 @@ class Soak:
         with open(name, "wb") as file:
             while piece := image.read(2048):
                 file.write(piece)
+
+    def update(self, image):
+        """Do what `deploy` does. A power cut in the middle leaves the update for the next boot."""
+        sizes = os.statvfs(".")
+        try:
+            if sizes[0] * sizes[3] < image.seek(0, 2) + 20_000:
+                os.remove("program.old")
+            self.copy(image, "upload.tmp")
+            os.rename("upload.tmp", "program.new")
+            self.updates += 1
+        except OSError:
+            if not self.flash.dead:
+                self.count["updates_refused"] += 1
 
     def step(self, powered):
         """Return the sensors' values a step on, and whether the sun is up."""
@@ -127,8 +141,7 @@ class Soak:
             self.steps == 30
             and self.plant.seconds > (self.updates + 1) * GIVEN["update_days"] * DAY_S
         ):
-            self.updates += 1
-            self.copy(self.images[self.updates % 2], "program.new")
+            self.update(self.images[(self.updates + 1) % 2])
             return False
         if not light and self.flash.changes_left < 0:
             if random.random() < 0.5:
