@@ -6,7 +6,11 @@ import sys
 class _Idle:
     """Stands in for `gc`, since collecting a heap that holds whole flash chips is slow."""
 
-    threshold = abs
+    threshold, collect = abs, int
+
+    @staticmethod
+    def mem_free():
+        return 1_000_000
 
 
 def skip_collections():
