@@ -120,33 +120,38 @@ def _score(steps: pd.DataFrame, no_fan: pd.DataFrame) -> Data:
 
 
 def _verdict(site: Site, data: Data) -> list[str]:
-    sentences = [
-        f"Tc peaks at {data['peak_temp_cell']:.1f} °C, against "
-        f"{data['peak_temp_cell_no_fan']:.1f} °C with no fan. The fan runs "
-        f"{data['fan_hours']:,.0f} h, in {counted(data['fan_starts'], 'start')}."
-    ]
-    if site["fan"]["pin"] is None:
-        sentences = [f"Tc peaks at {data['peak_temp_cell']:.1f} °C. The site has no fan."]
-    gain, energy = data["water_gain_percent"], data["net_energy_gain_kwh"]
+    sentences = []
     if site["pump"]:
-        sentences.insert(
-            0, f"The pump lifts {data['water_m3']:,.1f} m³ in {counted(data['days'], 'day')}."
-        )
+        days = counted(data["days"], "day")
+        sentences.append(f"The pump lifts {data['water_m3']:,.1f} m³ in {days}.")
+    peak = f"The cell temperature Tc peaks at {data['peak_temp_cell']:.1f} °C"
+    if site["fan"]["pin"] is None:
+        return [*sentences, f"{peak}. The site has no fan."]
+    sentences += [
+        f"{peak}, against {data['peak_temp_cell_no_fan']:.1f} °C with no fan.",
+        f"The fan runs for {data['fan_hours']:,.0f} h, in {counted(data['fan_starts'], 'start')}.",
+    ]
     if data["fan_hours"] and data["peak_temp_cell_no_fan"] < site["fan"]["on_above"]:
         sentences.append(
             "The board predicted a hotter panel. A probe and an anemometer would help."
         )
-    if not data["fan_hours"] or pd.isna(energy):
-        return sentences
-    effect = f"{'gains' if energy > 0 else 'loses'} {abs(energy):,.1f} kWh net of its own use"
+    if data["fan_hours"] and not pd.isna(data["net_energy_gain_kwh"]):
+        sentences += _fans_effect(data)
+    return sentences
+
+
+def _fans_effect(data: Data) -> list[str]:
+    gain, energy = data["water_gain_percent"], data["net_energy_gain_kwh"]
+    net = f"After the fan's own use, the array gives {abs(energy):,.1f} kWh {_more(energy)}."
     if gain is None:
-        return [*sentences, f"The fan {effect}."]
-    effect += f", and the pump lifts {abs(gain):.2f} % {'more' if gain >= 0 else 'less'} water"
-    if gain <= 0:
-        sentences.append(f"The fan does not pay here: it {effect}.")
-    else:
-        sentences.append(f"The fan {'pays' if gain >= 1 else 'barely pays'}: it {effect}.")
+        return [net]
+    worth = "does not pay here" if gain <= 0 else "helps very little" if gain < 1 else "pays"
+    sentences = [f"The fan {worth}: the pump lifts {abs(gain):.2f} % {_more(gain)} water.", net]
     best = data["strategies"].get("net_gain", data)["water_gain_percent"]
     if best - gain >= 0.1:
-        sentences.append(f'With mode = "net_gain" the gain over no fan would be {best:+.2f} %.')
+        sentences.append(f'With mode = "net_gain", the water would change by {best:+.2f} %.')
     return sentences
+
+
+def _more(change: float) -> str:
+    return "more" if change >= 0 else "less"
