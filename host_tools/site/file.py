@@ -78,6 +78,8 @@ def ordinary() -> Site:
 def _syntax_hint(source: str, error: str) -> str:
     found = re.search(r"line (\d+)", error)
     line = source.split("\n")[int(found[1]) - 1] if found else ""
+    if error.startswith("Cannot declare"):
+        return "The file already has this table. Keep one, and put all its settings there."
     if re.search("[“”‘’„«»]", line):
         return 'Use straight quotes (").'
     if re.search(r"=\s*-?\d+,\d", line):
@@ -156,5 +158,7 @@ def _hint(key: str, known: list[str]) -> str:
     if key == "pin" and "apn" in known:
         return "The SIM's PIN stays out of this file: set PVPUMP_SIM_PIN."
     near = suggestion(key, known)
+    if key in schema.TOP and "Choose" in near:
+        return "It belongs at the top of the file, above the first table."
     homes = [f"[{name}]" for name, table in schema.TABLES.items() if key in table]
     return f"It belongs under {' or '.join(homes)}." if homes and "Choose" in near else near

@@ -46,6 +46,7 @@ def test_every_example_is_sound_and_builds(pvpump, name):
         ({"fan": {"on_abvoe": 45}}, "Did you mean on_above?"),
         ({"fans": {"pin": 3}}, "Did you mean fan?"),
         ({"array": {"static_head": 3}}, "It belongs under [well]"),
+        ({"log": {"title": "North pasture"}}, "It belongs at the top of the file"),
         ({"fan": {"on_above": 104}}, "from 20 to 90 °C"),
         ({"fan": {"on_above": "40"}}, "without quotes"),
         ({"fan": {"pin": 26}}, "already uses"),
@@ -142,3 +143,9 @@ def test_fuzzing_gives_a_clear_error_or_a_site_that_builds(tmp_path, seed):
         except UserError as error:
             assert str(path) in str(error)
     assert 10 < sound < 390
+
+
+@pytest.mark.parametrize("table", ["well", "sensors.flow"])
+def test_a_table_pasted_from_the_manual_is_named_as_a_repeat(table):
+    (error,) = file.inspect(Path("site.toml"), f"{sites.source()}\n[{table}]\n").errors
+    assert "already has this table" in error
