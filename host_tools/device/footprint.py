@@ -45,18 +45,19 @@ def estimate(settings: Settings, tls: bool) -> Data:
     }
 
 
-def memory_is_short(found: Data) -> str | None:
+def memory_is_short(found: Data, needs_ppp: bool) -> str | None:
     if found["heap_kb"] <= found["board_heap_kb"]:
         return None
+    larger = "an ESP32-S3" if needs_ppp else "a Pico 2 or Pico 2 W"
     return (
         f"needs about {found['heap_kb']} KB of memory, but its board has "
-        f"{found['board_heap_kb']} KB. Use a Pico 2 or Pico 2 W, or leave out a link or TLS."
+        f"{found['board_heap_kb']} KB. Use {larger}, or leave out a link or TLS."
     )
 
 
-def cannot_fit(found: Data) -> str | None:
+def cannot_fit(found: Data, needs_ppp: bool) -> str | None:
     if (1 - _DOUBT) * found["heap_kb"] > found["board_heap_kb"]:
-        return memory_is_short(found)
+        return memory_is_short(found, needs_ppp)
     if found["log_days"] < _LEAST_DAYS:
         return "leaves no room for a week's log. Use a board with more flash."
     return None

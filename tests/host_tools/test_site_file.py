@@ -149,3 +149,10 @@ def test_fuzzing_gives_a_clear_error_or_a_site_that_builds(tmp_path, seed):
 def test_a_table_pasted_from_the_manual_is_named_as_a_repeat(table):
     (error,) = file.inspect(Path("site.toml"), f"{sites.source()}\n[{table}]\n").errors
     assert "already has this table" in error
+
+
+def test_a_site_that_needs_ppp_and_more_memory_is_not_sent_to_a_pico(pvpump, tmp_path, monkeypatch):
+    monkeypatch.setitem(boards.all_boards()["esp32"], "heap_kb", 90)
+    modem = {"uart": 2, "tx": 19, "rx": 18, "power": 23, "apn": "internet"}
+    sites.write(tmp_path, **ESP32, cellular=modem, mqtt={"host": "broker.example.org"})
+    assert "Use an ESP32-S3" in pvpump("check", fails=True).text

@@ -16,9 +16,10 @@ def run(args: Namespace) -> Outcome:
     if not site.errors:
         tls = bool((site.settings["mqtt"] or {}).get("ca_file"))
         size = footprint.estimate(for_board.settings(site.settings), tls)
-        if complaint := footprint.cannot_fit(size):
+        needs_ppp = bool((site.settings["cellular"] or {}).get("apn"))
+        if complaint := footprint.cannot_fit(size, needs_ppp):
             site.errors.append(f"{site.path} {complaint}")
-        elif complaint := footprint.memory_is_short(size):
+        elif complaint := footprint.memory_is_short(size, needs_ppp):
             site.warnings.append(f"{site.path} {complaint}")
     if site.errors and not args.json:
         raise UserError("\n".join(site.errors))
