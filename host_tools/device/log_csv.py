@@ -49,14 +49,10 @@ def write(path: Path, stream: str, records: list[Record], times: Sequence[int | 
     estimated = sum(clock != "ok" for clock in clocks)
     verdict = [f"The log has {counted(len(valid), stream.removesuffix('s'))}."]
     if estimated:
-        note = (
-            ("Their timestamps are estimates")
-            if stream == "intervals"
-            else ("They are in the right order")
-        )
+        note = "Such timestamps are estimates" if stream == "intervals" else "The order is right"
         verdict.append(
-            f"{estimated:,} were recorded while the clock was unset or wrong. {note}, and the "
-            "`clock` column marks them."
+            f"The clock was unset or wrong for {counted(estimated, 'record')}: see the `clock` "
+            f"column. {note}."
         )
     if damaged:
         some = ", ".join(map(str, damaged[:10])) + (", …" if len(damaged) > 10 else "")
