@@ -63,4 +63,4 @@ def verdict(data: Data) -> list[str]:
         for part in ("array", "pump", "system")
         if (key := f"{part}_efficiency") in days
     ]
-    return [f"On a middling day, the efficiencies are: {', '.join(said)}."] if said else []
+    return [f"On a median day, the efficiencies are: {', '.join(said)}."] if said else []

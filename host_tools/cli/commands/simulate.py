@@ -127,15 +127,17 @@ def _verdict(site: Site, data: Data) -> list[str]:
     peak = f"The cell temperature Tc peaks at {data['peak_temp_cell']:.1f} °C"
     if site["fan"]["pin"] is None:
         return [*sentences, f"{peak}. The site has no fan."]
+    if not data["fan_hours"]:
+        return [*sentences, f"{peak}. The fan does not run."]
     sentences += [
         f"{peak}, against {data['peak_temp_cell_no_fan']:.1f} °C with no fan.",
         f"The fan runs for {data['fan_hours']:,.0f} h, in {counted(data['fan_starts'], 'start')}.",
     ]
-    if data["fan_hours"] and data["peak_temp_cell_no_fan"] < site["fan"]["on_above"]:
+    if data["peak_temp_cell_no_fan"] < site["fan"]["on_above"]:
         sentences.append(
             "The board predicted a hotter panel. A probe and an anemometer would help."
         )
-    if data["fan_hours"] and not pd.isna(data["net_energy_gain_kwh"]):
+    if not pd.isna(data["net_energy_gain_kwh"]):
         sentences += _fans_effect(data)
     return sentences
 
@@ -146,7 +148,8 @@ def _fans_effect(data: Data) -> list[str]:
     if gain is None:
         return [net]
     worth = "does not pay here" if gain <= 0 else "helps very little" if gain < 1 else "pays"
-    sentences = [f"The fan {worth}: the pump lifts {abs(gain):.2f} % {_more(gain)} water.", net]
+    change = f"{abs(gain):.2f} % {_more(gain)}" if round(gain, 2) else "no more"
+    sentences = [f"The fan {worth}: the pump lifts {change} water.", net]
     best = data["strategies"].get("net_gain", data)["water_gain_percent"]
     if best - gain >= 0.1:
         sentences.append(f'With mode = "net_gain", the water would change by {best:+.2f} %.')
