@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _PATIENCE_MS = const(60_000)
 _DAY_S = const(86_400)
-_BUFFER_BYTES = const(16_736)  # mbedtls's buffer for a record, which is one piece
+_BUFFER_BYTES = (16_736, 4_448)  # mbedtls's buffers for a record in and out, each one piece
 _LEAST_FREE_BYTES = const(50_000)  # at boot. With less, a connection would starve the log
 
 
@@ -60,28 +60,26 @@ class Tls:
         self._settings, self._view, self._shares_heap = settings, view, shares_heap
         self._passed = Document("time")
         self._claimed = 0  # the latest start date in the last chain shown, which proves nothing yet
-        self._reserved: bytearray | None = None
+        self._context: Any = None
+        self._reserved: list[bytearray] = []
         gc.collect()
         self._fits = not shares_heap or gc.mem_free() >= _LEAST_FREE_BYTES
         self.reserve_memory()
 
     def reserve_memory(self) -> None:
-        """Hold the buffer's place between connections, or small objects would settle in it."""
+        """Hold the buffers' places between connections, or small objects would settle in them."""
         if self._shares_heap and self._fits and not self._reserved:
             try:
-                self._reserved = bytearray(_BUFFER_BYTES)
+                for size in _BUFFER_BYTES:
+                    self._reserved.append(bytearray(size))
             except MemoryError:
                 pass  # the place may be free again by the next try
 
     def wrap(self, sock: "Any") -> "Any":
         if not self._fits:
             raise LinkError("the board has too little memory for TLS")
-        context: Any = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)
-        context.verify_mode = tls.CERT_REQUIRED
-        context.verify_callback = self._note_date
-        for certificate in self._settings["ca"] or ():
-            context.load_verify_locations(binascii.a2b_base64(certificate))
-        self._reserved = None
+        context = self._context = self._context or self._make_context()
+        self._reserved = []
         gc.collect()
         host = self._settings["host"]
         return context.wrap_socket(sock, server_hostname=host, do_handshake_on_connect=False)
@@ -109,6 +107,14 @@ class Tls:
                 self._passed.save()
             except OSError:
                 pass  # a full flash is no reason to stay silent
+
+    def _make_context(self) -> "Any":
+        context: Any = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)
+        context.verify_mode = tls.CERT_REQUIRED
+        context.verify_callback = self._note_date
+        for certificate in self._settings["ca"] or ():
+            context.load_verify_locations(binascii.a2b_base64(certificate))
+        return context
 
     def _send(self, client: "Client", assumed: int | None) -> bool:
         """mbedtls reads the board's clock. Nothing else may see the assumed time there."""

@@ -11,7 +11,7 @@ from host_tools.site import boards, for_board
 # Fitted to the heaps of the emulated Pico and Pico W, for the sites of `make bench`.
 _HEAP_PER_CODE_BYTE = 1.7
 _HEAP_PER_SETTINGS_BYTE = 3.0
-_WORKING_BYTES = 10_000  # for garbage, a saved state and a reply
+_WORKING_BYTES = 17_000  # for garbage and a reply. With less, saving the state can fail
 _DOUBT = 0.06  # of the estimate, within which a site is warned and not refused
 _TLS_BYTES = 29_000
 _SITE_COPY_BYTES = 4_000

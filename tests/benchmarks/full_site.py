@@ -1,6 +1,6 @@
 """Sites on an emulated Pico W, each on the flash that a simulated month has left.
 
-A site joins Wi-Fi, reaches Mosquitto, and takes part of an update while a laptop visits and a
+A site joins Wi-Fi, reaches Mosquitto, and takes part of an update while a laptop visits and any
 Modbus client polls. Then the broker restarts, so that the connection must open in the used heap.
 """
 
@@ -56,7 +56,7 @@ def full_site(**changes):
 
 
 def three_channels(**changes):
-    return sites.site(board="pico_w", sensors=sites.THREE_CHANNELS, modbus=sites.MODBUS, **changes)
+    return sites.site(board="pico_w", sensors=sites.THREE_CHANNELS, **changes)
 
 
 def settings_for(make_site, port, authority):
@@ -162,7 +162,7 @@ def measure(make_site, secure, flash):
         with broker, afar.Listener(broker.port, ca_file) as office:
             site.connect(office)
     assert status["learned_hours"]["flow"] > 100 and not status["faults"], status
-    assert site.board.boots == 2 and site.replies
+    assert site.board.boots == 2 and bool(site.replies) == bool(settings["modbus"])
     return {
         "worst_ms": max(step.us for step in busy) / 1000,
         "collection_ms": max(step.collection_ms for step in busy),

@@ -5,16 +5,18 @@ import pytest
 from tests.support import scripts
 
 pytestmark = scripts.needs_micropython
-RECORD = 16_384  # MBEDTLS_SSL_IN_CONTENT_LEN in MicroPython's mbedtls_config_common.h
+RECORDS = (
+    16_384 + 4_096
+)  # MBEDTLS_SSL_IN_ and OUT_CONTENT_LEN in MicroPython's mbedtls_config_common.h
 
 
 def started(folder, free, shares_heap=True):
     return scripts.run("tls_memory", folder, {"free": free, "shares_heap": shares_heap}, {}, "600K")
 
 
-def test_the_buffer_is_reserved_until_the_connection_opens(tmp_path):
+def test_the_buffers_are_reserved_until_the_connection_opens(tmp_path):
     found = started(tmp_path, 58_000)
-    assert found["reserved"] > RECORD and found["error"] is None
+    assert found["reserved"] > RECORDS and found["error"] is None
 
 
 @pytest.mark.parametrize("shares_heap", [True, False])
