@@ -7,7 +7,7 @@ import time
 import loader
 import machine
 
-WEIGHED_STEPS = 20
+WEIGHED_STEPS = 60  # so that one of them updates the pump's learner
 image = loader.Image("program.img")
 image.attach()
 
