@@ -209,6 +209,8 @@ def rows():
         ("full site, TLS: free heap", secure["free_kb"], None, "KB"),
         ("full site, TLS: its need, as `check` estimates it", secure["estimate_kb"], None, "KB"),
         ("three channels, TLS: the worst step", small["worst_ms"], 25, "ms"),
+        ("three channels, TLS: the collection before a step", small["collection_ms"], None, "ms"),
+        ("three channels, TLS: the most that a step began late", small["late_ms"], None, "ms"),
         ("three channels, TLS: a handshake delays a step by", small["handshake_s"], None, "s"),
         ("three channels, TLS: least free heap", small["free_kb"], None, "KB"),
         (
