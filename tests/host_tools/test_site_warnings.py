@@ -92,7 +92,14 @@ def test_psram_pins_are_a_warning():
     assert "PSRAM" in warning
 
 
-@pytest.mark.parametrize(("heap_kb", "said"), [(240, "is valid"), (130, "Warning"), (90, "Pico 2")])
-def test_check_weighs_the_program_against_its_boards_memory(pvpump, monkeypatch, heap_kb, said):
-    monkeypatch.setitem(boards.all_boards()["pico"], "heap_kb", heap_kb)
-    assert said in pvpump("check", "demo", fails=heap_kb < 100).text
+@pytest.mark.parametrize(
+    ("share", "warned", "refused"), [(1, False, False), (0.97, True, False), (0.9, False, True)]
+)
+def test_check_weighs_the_program_against_its_boards_memory(
+    pvpump, monkeypatch, share, warned, refused
+):
+    needed_kb = pvpump("check", "demo", "--json").data["heap_kb"]
+    monkeypatch.setitem(boards.all_boards()["pico"], "heap_kb", round(share * needed_kb))
+    said = pvpump("check", "demo", fails=refused).text
+    assert ("Warning" in said, "is valid" not in said) == (warned, refused)
+    assert ("Pico 2" in said) == (warned or refused)
