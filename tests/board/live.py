@@ -147,4 +147,5 @@ if "rs485" in GIVEN:
 afar.wire(GIVEN)
 sys.modules["sys"] = System()
 if "main.py" in os.listdir():
+    print("booting")
     board.boot(weather(0), between)

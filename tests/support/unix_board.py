@@ -47,7 +47,8 @@ class UnixBoard:
 
     def __enter__(self):
         self._thread.start()
-        wait_for(lambda: self.boots)
+        # An earlier Ctrl-C would stop the script before it has made the port look like a board.
+        wait_for(lambda: b"booting" in self.output or b">>> " in self.output)
         return self
 
     def __exit__(self, *error):
