@@ -99,6 +99,7 @@ def test_check_weighs_the_program_against_its_boards_memory(
     pvpump, monkeypatch, share, warned, refused
 ):
     needed_kb = pvpump("check", "demo", "--json").data["heap_kb"]
+    assert 101 < needed_kb < 240  # a smaller site's heap on the emulated Pico, and all of a Pico's
     monkeypatch.setitem(boards.all_boards()["pico"], "heap_kb", round(share * needed_kb))
     said = pvpump("check", "demo", fails=refused).text
     assert ("Warning" in said, "is valid" not in said) == (warned, refused)
