@@ -34,6 +34,8 @@ NAMES = (
     "tank_level_sensor",
     "pressure_sensor",
     "drive_sensor",
+    "unprotected",
+    "below_design",
 )
 
 

@@ -14,14 +14,15 @@ from firmware.storage.files import Document
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware.boot.resets import Resets
-    from firmware.control.protection import Protection
+    from firmware.control.pump import Pump
     from firmware.diagnosis.learners import Learners
     from firmware.settings import Settings
     from firmware.storage.recorder import Recorder
 
 _SAFE_MODE, _CLOCK_UNSET = alarms.bit("safe_mode"), alarms.bit("clock_unset")
 _LOG_DAMAGED, _ROLLED_BACK = alarms.bit("log_damaged"), alarms.bit("rolled_back")
-_POWER_SUPPLY = alarms.bit("power_supply")
+_POWER_SUPPLY, _UNPROTECTED = alarms.bit("power_supply"), alarms.bit("unprotected")
+_DRY_RUN = alarms.bit("dry_run")
 _CLOCK_STEP_S = const(60)  # a smaller correction is not worth an event
 
 
@@ -37,8 +38,9 @@ class Parts:
         self.clock = Clock(site)
         self.station: Station | None = None
         self.state: Document | None = None
-        self._protection: Document | None = None
-        self._saved_progress: tuple[int, ...] = ()
+        self._pump_file: Document | None = None
+        self._saved_pump: tuple[int, ...] = ()
+        self._saved_stuck = 0
         self.learners: Learners | None = None
         self.recorder: Recorder | None = None
         self.raised = 0  # the alarms, as of the last review
@@ -73,9 +75,10 @@ class Parts:
         if hidden_boots:
             self.record_event("flicker", hidden_boots)
         self.raised = self.alarms()
-        if self._protection:
-            pump = self.controller.pump
-            faults.guard("log_fault", "log", self._save_protection, self._protection, pump)
+        if self._pump_file:
+            faults.guard("log_fault", "log", self._save_pump, self._pump_file, self.controller.pump)
+        if self.state and len(readings.stuck) != self._saved_stuck:
+            faults.guard("log_fault", "log", self._save_stuck)
         if self.recorder:
             faults.guard("log_fault", "log", self._sample, self.recorder, elapsed_ms)
 
@@ -94,6 +97,8 @@ class Parts:
             bits |= self.learners.alarms
         if self.mode:
             bits |= _SAFE_MODE
+        if self.site["pump_enable"] and not self.station:
+            bits |= _UNPROTECTED
         if self.resets and self.resets.rolled_back:
             bits |= _ROLLED_BACK
         if self.resets and self.resets.supply_fails():
@@ -130,18 +135,30 @@ class Parts:
             for channel in self.station.channels:
                 if channel.quantity in calibrated["points"]:
                     channel.calibrate(calibrated["points"][channel.quantity])
+        stuck = Document("stuck").content
+        if stuck.get("build") == self.site["build"]:  # a deployment may follow a repair
+            self.readings.stuck = stuck["sensors"]
+            self._saved_stuck = len(stuck["sensors"])
         if self.controller.pump:
-            self._protection = Document("pump")
-            if self._protection.content:
-                self.controller.pump.restore(self._protection.content)
+            self._pump_file = Document("pump")
+            # The first release had no such file, and kept its dry_run with what it had learned.
+            raised = self.state.content.get("learned", {}).get("flow", {}).get("alarms", 0)
+            self.controller.pump.restore(self._pump_file.content or {"verdict": raised & _DRY_RUN})
 
-    def _save_protection(self, document: Document, pump: "Protection") -> None:
+    def _save_pump(self, document: Document, pump: "Pump") -> None:
         """It has a small file of its own, because a rest must outlast the next flicker."""
-        progress = pump.progress()
-        flickers = pump.verdict and self.resets and self.resets.short_boots > 1
-        if flickers or progress != self._saved_progress:
-            self._saved_progress, document.content = progress, pump.save()
+        summary = pump.summary()
+        flickers = pump.fault and self.resets and self.resets.short_boots > 1
+        if flickers or summary != self._saved_pump:
+            self._saved_pump, document.content = summary, pump.save()
             document.save()
+
+    def _save_stuck(self) -> None:
+        """It takes hours to find a stuck sensor, and a night must not undo that."""
+        document = Document("stuck")
+        document.content = {"build": self.site["build"], "sensors": self.readings.stuck}
+        self._saved_stuck = len(self.readings.stuck)
+        document.save()
 
     def _start_learning(self) -> None:
         from firmware.diagnosis.learners import Learners

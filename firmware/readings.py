@@ -28,3 +28,18 @@ class Readings:
         self.tank_full = False
         self.alarms = 0  # of the sensors that have failed
         self.time: int | None = None  # Unix seconds, when the clock is valid
+        self.stuck: dict[str, tuple[float, float, int]] = {}  # the reading, its band and its alarm
+
+    def mark_stuck(self, quantity: str, value: float, band: float, alarm: int) -> None:
+        """Distrust a sensor until its reading has moved by more than `band`."""
+        self.stuck[quantity] = value, band, alarm
+
+    def drop_stuck(self) -> None:
+        """Take the readings of the stuck sensors out, and raise their alarms."""
+        for quantity, (stuck_at, band, alarm) in list(self.stuck.items()):
+            value = getattr(self, quantity)
+            if value is not None and abs(value - stuck_at) > band:
+                del self.stuck[quantity]
+            else:
+                setattr(self, quantity, None)
+                self.alarms |= alarm

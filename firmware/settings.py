@@ -74,6 +74,8 @@ class Drive(TypedDict):
     delay_ms: int | None  # before it restarts; None is learned
     stops_when_full: bool
     backup_power: bool
+    off_hours: list[list[float]]  # local hours: from, to
+    power_curve: list[list[float]]  # W/m², and the W that the rated pump takes
 
 
 class Tank(TypedDict):
@@ -248,6 +250,8 @@ class Settings(TypedDict):
     temperature: Temperature
     pump: PumpModel | None
     drive: Drive
+    has_wattmeter: bool
+    daily_demand: float | None  # m³
     fan: Fan
     has_fan: bool
     led: int | str | None  # a GPIO, or the board's name for its own

@@ -2,18 +2,16 @@
 
 from micropython import const
 
-from firmware import alarms
 from firmware.readings import Readings
 from shared_model import thermal
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware import settings
-    from firmware.control.advice import Advice
+    from firmware.control.learned import Learned
     from firmware.control.sky import Sky
     from shared_model.lagged import LaggedPanel
 
-_IRRADIANCE_SENSOR = alarms.bit("irradiance_sensor")
 _FADING_MS = const(3_600_000)
 _NEGLIGIBLE = const(0.01)  # K
 _LONGEST_MS = const(100_000_000)
@@ -37,29 +35,28 @@ class Cell:
         self.panel = make_panel(site)
         self.source = "none"
         self.temperature: float | None = None
-        self.alarms = 0
         # What the model last ran on, assumed values included.
         self.poa = self.air = self.wind = 0.0
         self._correction_with_no_fan = 0.0
         self._assumed_wind = site["temperature"]["assumed_wind"]
         self._weights = site["temperature"]["weights"]
         self._unmodelled_ms = 0
-        self._sky: Sky | None = None
+        self.sky: Sky | None = None
         if site["location"]:
             from firmware.control import sky
 
-            self._sky = sky.Sky(site["location"], site["array"])
+            self.sky = sky.Sky(site["location"], site["array"])
 
-    def update(self, readings: Readings, fan: float, advice: "Advice", elapsed_ms: int) -> None:
+    def update(self, readings: Readings, fan: float, learned: "Learned", elapsed_ms: int) -> None:
         """Find the temperature. This also fills in `readings.poa_global` from `readings.ghi`."""
-        sky = self._sky
-        if sky:
-            self._consult(sky, readings, elapsed_ms)
+        sky = self.sky
+        if sky and readings.poa_global is None and readings.ghi is not None:
+            readings.poa_global = sky.transposed(readings.ghi, readings.time)
         poa, air = readings.poa_global, readings.temp_air
-        back = readings.temp_module if advice.trust_probe else None
-        if advice.correction:  # it fades by itself, so that a lost probe cannot leave it behind
-            faded = advice.correction * (_FADING_MS / (_FADING_MS + elapsed_ms))
-            advice.correction = faded if abs(faded) > _NEGLIGIBLE else 0.0
+        back = readings.temp_module if learned.trust_probe else None
+        if learned.correction:  # it fades by itself, so that a lost probe cannot leave it behind
+            faded = learned.correction * (_FADING_MS / (_FADING_MS + elapsed_ms))
+            learned.correction = faded if abs(faded) > _NEGLIGIBLE else 0.0
         glass = readings.temp_glass
         if poa is not None and air is not None:
             self._model("model", poa, air, readings.wind_speed, fan, elapsed_ms)
@@ -68,10 +65,10 @@ class Cell:
 
                 self.source = "laminate"
                 self.temperature = cell_temperature(self.poa, glass, back, self._weights)
-            elif advice.correction:
-                self.temperature = self.panel.temp_cell + advice.correction
-            if not (fan and advice.correction):
-                self._correction_with_no_fan = advice.correction
+            elif learned.correction:
+                self.temperature = self.panel.temp_cell + learned.correction
+            if not (fan and learned.correction):
+                self._correction_with_no_fan = learned.correction
         elif back is not None or glass is not None:
             self._measure("probe", glass if back is None else back, elapsed_ms)
         elif air is not None and sky and readings.time is not None:
@@ -90,14 +87,6 @@ class Cell:
         """Return whether the panel, with no fan, would settle at this temperature or above."""
         modelled = temperature - self._correction_with_no_fan
         return self.panel.surplus(modelled, self.poa, self.air, self.wind) >= 0
-
-    def _consult(self, sky: "Sky", readings: Readings, elapsed_ms: int) -> None:
-        poa = readings.poa_global
-        if poa is None and readings.ghi is not None:
-            poa = sky.transposed(readings.ghi, readings.time)
-        covered = poa is not None and sky.sensor_is_covered(poa, readings.time, elapsed_ms)
-        self.alarms = _IRRADIANCE_SENSOR if covered else 0
-        readings.poa_global = None if covered else poa
 
     def _model(
         self, source: str, poa: float, air: float, wind: float | None, fan: float, elapsed_ms: int

@@ -2,20 +2,22 @@
 
 from micropython import const
 
-from firmware.control.advice import Advice
 from firmware.control.cell import Cell
 from firmware.control.fan import Fan
+from firmware.control.learned import Learned
 from firmware.control.nameplate import Nameplate
+from firmware.control.pyranometer import PyranometerCheck
 from firmware.readings import Readings
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware import settings
-    from firmware.control.protection import Protection
+    from firmware.control.pump import Pump
     from firmware.control.well import Well
 
 _PROBE_RUN_MS = const(900_000)  # with only a probe, the fan must stop to show whether it is needed
 _OF_THE_WELL = ("well_level", "well_dry", "pressure")
+_USUAL_CELL = const(45)  # °C, to judge the pump by when the temperature is unknown
 _WEIGH_MS = const(10_000)
 _WORTH_STARTING = const(1.001)  # keeps the fan from hunting where it just breaks even
 
@@ -24,15 +26,15 @@ class Controller:
     """`step` decides the fan. `review`, every few seconds, decides whether the pump may run."""
 
     def __init__(self, site: "settings.Settings") -> None:
-        self.advice = Advice()
+        self.learned = Learned()
         self.cell = Cell(site)
         self.fan = Fan(site["fan"])
         self.nameplate = Nameplate(site)
-        self.pump: Protection | None = None
+        self.pump: Pump | None = None
         if "flow" in site["sensors"]:
-            from firmware.control import protection
+            from firmware.control import pump
 
-            self.pump = protection.Protection(site, self.advice)
+            self.pump = pump.Pump(site, self.learned)
         self.well: Well | None = None
         if any(name in site["sensors"] for name in _OF_THE_WELL):
             from firmware.control import well
@@ -40,16 +42,18 @@ class Controller:
             self.well = well.Well(site)
         self.pump_override: bool | None = None
         self._override_ms, self._has_relay = 0, bool(site["pump_enable"])
-        self._multiplies = (
-            "array_current" in site["sensors"] and "pump_power" not in site["sensors"]
-        )
+        self._multiplies = site["has_wattmeter"] and "pump_power" not in site["sensors"]
+        light = "poa_global" if "poa_global" in site["sensors"] else "ghi"
+        self._pyranometer = PyranometerCheck(light, self.cell.sky)
+        self._sun_alone = not site["drive"]["backup_power"]
         self.fan_ran = 0.0  # the share of the last step
         # As of the last review. A learner may put a better figure in `flow_expected`.
         self.power: float | None = None
+        self.flow_design: float | None = None
         self.flow_expected: float | None = None
         self.sun: float | None = None  # see Nameplate.useful_sun
         self.sun_temp: float | None = None  # the cell temperature that `sun` allows for
-        self.tank_full = False  # as far as it can be believed, or inferred
+        self.wants_water = True  # the tank is not full, and it is not an hour off
         self._on_above = site["fan"]["on_above"]
         self._protect_above = site["fan"]["protect_above"]
         self._hysteresis = site["fan"]["hysteresis"]
@@ -60,10 +64,15 @@ class Controller:
     def step(self, readings: Readings, elapsed_ms: int, fan_ran: float | None = None) -> None:
         """Decide the fan. `fan_ran` is what cooled the panel, if it was not this fan."""
         cell, fan = self.cell, self.fan
+        if self._multiplies:
+            volts, amps = readings.array_voltage, readings.array_current
+            readings.pump_power = None if volts is None or amps is None else volts * amps
+        if readings.stuck:
+            readings.drop_stuck()
         if self.well:
             self.well.guard(readings, elapsed_ms)
         self.fan_ran = fan_ran = fan.on if fan_ran is None else fan_ran
-        cell.update(readings, fan_ran, self.advice, elapsed_ms)
+        cell.update(readings, fan_ran, self.learned, elapsed_ms)
         temperature = cell.temperature
         if temperature is None:
             self._hot = self._too_hot = False
@@ -75,32 +84,36 @@ class Controller:
             too_hot = self._exceeds(temperature, self._protect_above, self._too_hot)
         self._too_hot = too_hot
         if self._weighs_gain and wanted and not too_hot:
-            wanted = self._cooling_pays(readings, elapsed_ms)
+            wanted = self._cooling_pays(elapsed_ms)
         fan.switch(wanted, too_hot, elapsed_ms)
 
     def review(self, readings: Readings, elapsed_ms: int) -> None:
         """Work out the power and the water that the sun should give, and protect the pump."""
         cell, nameplate, fan_ran = self.cell, self.nameplate, self.fan_ran
         poa, temperature = readings.poa_global, cell.temperature
-        self.sun = self.power = self.flow_expected = None
+        self.sun = self.sun_temp = self.power = self.flow_design = None
         if poa is not None and temperature is not None and readings.temp_air is not None:
             self.power = nameplate.power(poa, temperature)
-            self.flow_expected = nameplate.flow(poa, temperature, cell.air, fan_ran)
-            if readings.temp_module is not None and self.advice.trust_probe:
+            self.flow_design = nameplate.flow(poa, temperature, cell.air, fan_ran)
+            if readings.temp_module is not None and self.learned.trust_probe:
                 temperature = readings.temp_module  # which feels the wind that the model may not
-            self.sun, self.sun_temp = nameplate.useful_sun(poa, temperature, fan_ran), temperature
+            self.sun_temp = temperature
+        if poa is not None:
+            temperature = _USUAL_CELL if temperature is None else temperature
+            self.sun = nameplate.useful_sun(poa, temperature, fan_ran)
         if self.well:
             self.well.measure(readings)
-            self.flow_expected = self.flow_expected and self.flow_expected * self.well.flow_share
-        if self._multiplies:
-            volts, amps = readings.array_voltage, readings.array_current
-            readings.pump_power = None if volts is None or amps is None else volts * amps
-        self.tank_full = readings.tank_full
+        self.wants_water, pump_works = not readings.tank_full, False
         if self.pump:
-            self.pump.observe(self.sun, readings, self.pump_enabled(), elapsed_ms)
-            self.tank_full = self.pump.wants_no_water()
-        if self.tank_full:
-            self.flow_expected = 0.0
+            self.pump.review(self.sun, readings, self.pump_enabled(), elapsed_ms)
+            self.wants_water = self.pump.evidence.wants_water()
+            pump_works = self._sun_alone and self.pump.evidence.pump_works()
+        self._pyranometer.review(readings, pump_works, elapsed_ms)
+        if not self.wants_water:
+            self.flow_design = self.flow_design and 0.0
+        self.flow_expected = self.flow_design if self.wants_water else 0.0
+        if self.well and self.flow_expected:
+            self.flow_expected *= self.well.flow_share
         if self.pump_override is not None:
             self._override_ms -= elapsed_ms
             if self._override_ms <= 0:
@@ -113,13 +126,16 @@ class Controller:
     def pump_enabled(self) -> bool:
         if self.pump_override is not None:
             return self.pump_override
-        return not (
-            (self.pump and self.pump.resting_ms)
-            or (self._has_relay and self.well and self.well.low)
-        )
+        resting = self.pump and self.pump.state == "resting"
+        return not (resting or (self._has_relay and self.well and self.well.low))
+
+    def pump_state(self) -> str | None:
+        if not self.pump:
+            return None
+        return self.pump.state if self.pump_enabled() else "resting"
 
     def alarms(self, readings: Readings) -> int:
-        raised = readings.alarms | self.cell.alarms | (self.pump.alarms if self.pump else 0)
+        raised = readings.alarms | (self.pump.alarms if self.pump else 0)
         return raised | self.well.alarms if self.well else raised
 
     def _exceeds(self, temperature: float, limit: float, already: bool) -> bool:
@@ -133,9 +149,9 @@ class Controller:
             return self.fan.on and self.fan.held_ms < _PROBE_RUN_MS
         return cell.would_exceed(release)
 
-    def _cooling_pays(self, readings: Readings, elapsed_ms: int) -> bool:
+    def _cooling_pays(self, elapsed_ms: int) -> bool:
         """Return whether the cooler cells lift more water than the fan's own power would."""
-        if self._pump_is_idle(readings):
+        if not self.wants_water or (self.pump and self.pump.lifts_nothing()):
             return False
         cell = self.cell
         if cell.source == "probe":
@@ -146,9 +162,6 @@ class Controller:
             margin = 1 if self.fan.on else _WORTH_STARTING
             self._pays = self._settled_flow(1) > margin * self._settled_flow(0)
         return self._pays
-
-    def _pump_is_idle(self, readings: Readings) -> bool:
-        return self.pump.lifts_nothing() if self.pump else readings.tank_full
 
     def _settled_flow(self, fan: int) -> float:
         cell = self.cell

@@ -8,8 +8,6 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware import settings
 
-_COVERED_MS = const(3_600_000)
-_NIGHT = const(8)  # W/m²
 _HIGH_SUN = const(0.5)  # the sine of 30° of elevation
 
 
@@ -19,7 +17,6 @@ class Sky:
         self._array = array
         self._minute = -1
         self._day = self._height = self._facing = 0.0
-        self._dark_ms = 0
 
     def transposed(self, ghi: float, time: int | None) -> float:
         """Return the array's W/m² from a horizontal pyranometer; with no clock, its own reading."""
@@ -37,15 +34,11 @@ class Sky:
         tilt, albedo = self._array["tilt"], self._array["albedo"]
         return irradiance.in_plane(ghi, diffuse, self._height, self._facing, tilt, albedo)
 
-    def sensor_is_covered(self, poa: float, time: int | None, elapsed_ms: int) -> bool:
-        """Return whether the sensor has read night for an hour of high sun, and still does."""
-        if poa > _NIGHT or time is None:
-            self._dark_ms = 0
-        elif self._dark_ms < _COVERED_MS:
-            self._aim(time)
-            if self._height > _HIGH_SUN:
-                self._dark_ms += elapsed_ms
-        return self._dark_ms >= _COVERED_MS
+    def sun_is_high(self, time: int | None) -> bool:
+        if time is None:
+            return False
+        self._aim(time)
+        return self._height > _HIGH_SUN
 
     def _aim(self, time: int) -> None:
         minute = time // 60

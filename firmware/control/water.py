@@ -4,7 +4,7 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from firmware.control.advice import Advice
+    from firmware.control.learned import Learned
     from firmware.settings import Settings
 
 HOUR_MS = const(3_600_000)
@@ -19,20 +19,24 @@ _INCREMENTS_AN_HOUR = const(6)  # assumed until the pump's flow is known
 
 
 class Water:
-    """`seen` is this sample's answer. `stopped` needs some increments to be overdue."""
+    """`seen` is this sample's answer. `stopped` needs some increments to be overdue.
 
-    def __init__(self, site: "Settings", advice: "Advice") -> None:
-        self.seen, self.stopped = False, True
+    `trickles` means that a little water moves, but too little for a pump that works.
+    """
+
+    def __init__(self, site: "Settings", learned: "Learned") -> None:
+        self.seen, self.trickles, self.stopped = False, False, True
         self.increment = self._pulse = site["pulse_volume"]  # m³
-        self._advice, self._no_flow = advice, site["no_flow"]
+        self.pulses = bool(self._pulse)
+        self._learned, self._no_flow = learned, site["no_flow"]
         self._least_step = 1e9
         self._due = self._wet_sun = 0.0
         self._wet_samples = self._dry_samples = 0
 
     def floor(self) -> float:
         """Return the m³/h that cannot be told from none."""
-        advice = self._advice
-        return max(self._no_flow, _RESOLUTION * advice.peak_flow, 4 * advice.meter_noise)
+        learned = self._learned
+        return max(self._no_flow, _RESOLUTION * learned.peak_flow, 4 * learned.meter_noise)
 
     def first_sign_ms(self) -> int:
         """Return how long a pump may run before the meter shows it."""
@@ -42,13 +46,14 @@ class Water:
         """Return how long a pulse meter may go on showing a flow that has stopped."""
         return self.first_sign_ms() if self._pulse else 0
 
-    def observe(self, flow: float, sun: float, elapsed_ms: int) -> None:
-        advice = self._advice
-        self.seen = (
-            flow > self._no_flow
-            and flow > _TRICKLE * advice.peak_flow
-            and flow > self.floor() + 1.5 * advice.leak
-        )
+    def observe(self, flow: float | None, sun: float, elapsed_ms: int) -> None:
+        if flow is None:
+            self.seen, self.trickles, self.stopped = False, False, True
+            return
+        learned = self._learned
+        moves = flow > self._no_flow and flow > self.floor() + 1.5 * learned.leak
+        self.seen = moves and flow > _TRICKLE * learned.peak_flow
+        self.trickles = moves and not self.seen
         if self.seen:
             self._wet_samples = (
                 1 if self._dry_samples else min(self._wet_samples + 1, _STEADY_SAMPLES)
@@ -62,13 +67,13 @@ class Water:
             self._due += self._due_flow(sun) * elapsed_ms / HOUR_MS
             self._dry_samples += elapsed_ms > 0
             # A meter that has just shown water at every sample would still do so in as much sun.
-            steady = self._wet_samples == _STEADY_SAMPLES and sun > 0.9 * self._wet_sun > 0
+            steady = self._wet_samples == _STEADY_SAMPLES and sun >= 0.9 * self._wet_sun
             missed = steady and not self._pulse and self._dry_samples > 1
             self.stopped = missed or self._due >= _MISSED_INCREMENTS * self.increment
 
     def _due_flow(self, sun: float) -> float:
         """Return a low guess at the m³/h of a pump that runs."""
-        peak, start = self._advice.peak_flow, 0.8 * self._advice.start
+        peak, start = self._learned.peak_flow, 0.7 * self._learned.start_sun
         if not peak:
             return _INCREMENTS_AN_HOUR * self.increment
         return peak * max(_WEAKEST, min((sun - start) / (_FULL_SUN - start), 1.0))

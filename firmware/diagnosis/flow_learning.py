@@ -68,9 +68,9 @@ class FlowLearning:
         healthy = fit.predict(terms)
         terms[0] = min(1.5, max(0.0, healthy / self.peak))
         error = flow - healthy - fit.values[0] * terms[0]
-        doubt = max(1.0, abs(error) / (0.08 * self.peak)) if known else 1.0
+        variance = max(1.0, abs(error) / (0.08 * self.peak)) if known else 1.0
         fit.drift(_DRIFT * minutes / 60)
-        fit.update(terms, error, doubt * 60 / minutes)
+        fit.update(terms, error, variance * 60 / minutes)
 
     def baseline(self, sun: float, temp: float, minutes: int = _KNOWN_MIN) -> float | None:
         """Return the healthy flow, if this much sun has been seen for `minutes` in any warmth."""

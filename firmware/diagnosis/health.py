@@ -24,8 +24,8 @@ class Lasting:
         self._bit, self._needed = bit, minutes
         self.alarms = self.minutes = 0
 
-    def weigh(self, doubtful: bool, confirmed: bool, recovered: bool, minutes: int) -> None:
-        if not doubtful:
+    def weigh(self, suspected: bool, confirmed: bool, recovered: bool, minutes: int) -> None:
+        if not suspected:
             self.minutes = 0
         elif confirmed:
             self.minutes = min(self.minutes + minutes, self._needed)

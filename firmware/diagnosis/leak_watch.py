@@ -10,31 +10,29 @@ from firmware.control.water import HOUR_MS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from firmware.control.advice import Advice
+    from firmware.control.learned import Learned
     from firmware.control.water import Water
 
 NIGHT_FLOW = alarms.bit("night_flow")
 _WINDOW_MS = const(300_000)
 _WINDOWS = const(6)  # with flow raise the alarm, and as many without clear it
 _PUMPED = const(0.25)  # of the peak flow; more than this is no offset, and may be a generator
-_POWERED = const(0.3)  # of the pump's greatest power
 
 
 class LeakWatch:
-    def __init__(self, advice: "Advice", water: "Water", backup_power: bool) -> None:
-        self._advice, self._water, self._backup_power = advice, water, backup_power
-        advice.meter_noise = advice.leak = 0.0
+    def __init__(self, learned: "Learned", water: "Water", backup_power: bool) -> None:
+        self._learned, self._water, self._backup_power = learned, water, backup_power
+        learned.meter_noise = learned.leak = 0.0
         self.alarms = self.samples = self.wet_windows = 0
         self._last_flow = self._sum = 0.0
         self._window_ms = 0
 
-    def observe(self, flow: float, power: float | None, elapsed_ms: int) -> None:
-        advice = self._advice
-        if flow or self._last_flow or advice.meter_noise > 1e-6:
+    def observe(self, flow: float, powered: bool, elapsed_ms: int) -> None:
+        learned = self._learned
+        if flow or self._last_flow or learned.meter_noise > 1e-6:
             self._measure_noise(flow)
         self.samples = min(self.samples + 1, 200)
-        curve = advice.power_curve
-        if power is not None and curve and power > _POWERED * curve[-1][1]:
+        if powered:
             return
         elapsed_ms = min(elapsed_ms, HOUR_MS)
         self._sum += flow * elapsed_ms
@@ -48,20 +46,20 @@ class LeakWatch:
 
     def _measure_noise(self, flow: float) -> None:
         """Changes between samples are noise, and a steady leak adds nothing to them."""
-        advice = self._advice
+        learned = self._learned
         change, self._last_flow = abs(flow - self._last_flow), flow
-        if change < 2 * self._water.floor() + 0.05 * advice.peak_flow:
-            advice.meter_noise += (change - advice.meter_noise) / max(self.samples, 10)
-        elif not advice.peak_flow:
-            advice.meter_noise += self._water.floor() / 20
+        if change < 2 * self._water.floor() + 0.05 * learned.peak_flow:
+            learned.meter_noise += (change - learned.meter_noise) / max(self.samples, 10)
+        elif not learned.peak_flow:
+            learned.meter_noise += self._water.floor() / 20
 
     def _judge(self, flow: float, floor: float) -> None:
-        advice = self._advice
-        pumped = flow > _PUMPED * advice.peak_flow > 0
+        learned = self._learned
+        pumped = flow > _PUMPED * learned.peak_flow > 0
         if pumped and self._backup_power:
             return
         if not pumped:
-            advice.leak += (max(flow, 0.0) - advice.leak) / 2
+            learned.leak += (max(flow, 0.0) - learned.leak) / 2
         step = max(1, min(self._window_ms // _WINDOW_MS, _WINDOWS // 3))
         wet = abs(flow) > floor and self.samples > 10
         self.wet_windows = max(0, min(self.wet_windows + (step if wet else -step), _WINDOWS))

@@ -23,13 +23,13 @@ if TYPE_CHECKING:
 
 
 class Learners:
-    """Each takes its own entry out of `learned`. `failed` is told of any learner's exception."""
+    """Each takes its own entry out of `saved`. `failed` is told of any learner's exception."""
 
     def __init__(
         self,
         site: "Settings",
         controller: "Controller",
-        learned: "dict[str, Any]",
+        saved: "dict[str, Any]",
         failed: "Callable[[str, Exception], None]",
     ) -> None:
         self.by_name: dict[str, Learner] = {}  # as `pvpump relearn` names them
@@ -41,13 +41,13 @@ class Learners:
             from firmware.diagnosis.pump_watch import PumpWatch
 
             self.by_name["flow"] = self.pump = PumpWatch(site, controller, controller.pump)
-        probed = "temp_module" in site["sensors"] or "temperature" in learned
+        probed = "temp_module" in site["sensors"] or "temperature" in saved
         if probed and site["temperature"]["learn"]:
             self.of_temperature()
         for name, learner in self.by_name.items():
             try:
-                if name in learned:
-                    learner.restore(learned.pop(name))  # so that the heap holds it once
+                if name in saved:
+                    learner.restore(saved.pop(name))  # so that the heap holds it once
             except Exception as error:
                 learner.forget()
                 failed(name, error)

@@ -5,53 +5,81 @@ Each band of sun keeps the means of its first healthy hours, and then learns no 
 
 from micropython import const
 
-from firmware.control.advice import along
+from firmware.control.learned import interpolate
 from firmware.diagnosis.health import Health
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from firmware.control.advice import Advice
+    from firmware.control.learned import Learned
+    from firmware.control.pump import Pump
+    from firmware.settings import Drive
 
 _BANDS = const(13)  # 100 W/m² wide
 _SEEN_MIN = const(10)
 _KNOWN_MIN = const(60)
 _LEARNED_MIN = const(900)
 _NEAR_THE_LIMIT = const(0.93)
-_LEAST_SHARE = const(0.6)
+_SMOOTHING_MS = const(600_000)
 
 
 class PowerLearning:
     """`array` is the sun that the power is worth, against the sun. `pump` is the water for it."""
 
-    def __init__(self, advice: "Advice") -> None:
-        self._advice = advice
+    def __init__(self, drive: "Drive", learned: "Learned") -> None:
+        self._learned, self._rated_curve = learned, drive["power_curve"]
         self._bands = [[0, 0.0, 0.0, 0.0] for _ in range(_BANDS)]  # minutes, W/m², W and m³/h
         self.array, self.pump, self._lately = Health(100), Health(120), Health(10)
-        advice.array_share = 1.0
+        learned.sun_gain, learned.standby_power = 1.0, None
+        learned.peak_power = self._rated_curve[-1][1] if self._rated_curve else 0.0
+        self._smoothed = self._standby = 0.0
         self._draw()
 
     def save(self) -> "Any":
         sums = [[health.measured, health.due] for health in (self.array, self.pump, self._lately)]
-        return [self._bands, sums]
+        return [self._bands, sums, self._learned.peak_power, self._learned.standby_power]
 
     def restore(self, saved: "Any") -> None:
+        learned = self._learned
         self._bands = saved[0]
         for health, sums in zip((self.array, self.pump, self._lately), saved[1]):
             health.measured, health.due = sums
+        learned.sun_gain = self._lately.share()
+        learned.peak_power = max(band[2] for band in self._bands) or learned.peak_power
+        if len(saved) > 2:
+            learned.peak_power, learned.standby_power = saved[2:]
         self._draw()
-        self._advise()
+
+    def observe(self, pump: "Pump", power: float, elapsed_ms: int) -> None:
+        """Learn the most that it takes with water, and without. This needs no pyranometer."""
+        learned, water = self._learned, pump.evidence.water
+        self._smoothed += (power - self._smoothed) * min(elapsed_ms / _SMOOTHING_MS, 0.5)
+        if water.seen:
+            learned.peak_power = max(learned.peak_power, self._smoothed)
+            if self._standby:
+                kept = 0.9 * (learned.standby_power or 0.0)
+                learned.standby_power, self._standby = max(self._standby, kept), 0.0
+        elif pump.fault or water.trickles:
+            self._standby = 0.0
+        elif pump.state in ("weak_sun", "unknown") and power + 1 > 0.9 * self._smoothed:
+            self._standby = max(self._standby, min(power, self._smoothed), 0.01)
 
     def weigh(self, sun: float, power: float, flow: float, minutes: int) -> None:
-        suns, due_flow = self._suns, along(self._flows, power)
-        # A drive at its limit hides what the array could give.
-        if suns and power < _NEAR_THE_LIMIT * suns[-1][0] and (worth := along(suns, power)):
-            self.array.add(worth, sun, minutes)
-            self._lately.add(worth, sun, minutes)
-            self._advise()
-        if due_flow:
-            self.pump.add(flow, due_flow, minutes)
+        if self._covers(power):
+            self.pump.add(flow, interpolate(self._flows, power), minutes)
+            # A drive at its limit hides what the array could give.
+            if power < _NEAR_THE_LIMIT * self._suns[-1][0]:
+                self.array.add(interpolate(self._suns, power), sun, minutes)
+
+    def follow_the_gain(self, sun: float, power: float, flow: float, minutes: int) -> None:
+        """A pump that draws air takes less power too, so that must not count."""
+        if self._covers(power) and flow > 0.8 * interpolate(self._flows, power):
+            most = _NEAR_THE_LIMIT * self._suns[-1][0]
+            worth = interpolate(self._suns, min(power, most))
+            if power < most or worth > sun * self._learned.sun_gain:
+                self._lately.add(worth, sun, minutes)
+                self._learned.sun_gain = self._lately.share()
 
     def learn(self, sun: float, power: float, flow: float, minutes: int) -> None:
         band = self._bands[max(0, min(int(sun) // 100, _BANDS - 1))]
@@ -61,11 +89,19 @@ class PowerLearning:
                 band[index] += (value - band[index]) * minutes / band[0]
             self._draw()
 
-    def _advise(self) -> None:
-        self._advice.array_share = max(_LEAST_SHARE, min(self._lately.share(), 1.0))
+    def _covers(self, power: float) -> bool:
+        flows = self._flows
+        return bool(flows) and 0.8 * flows[0][0] <= power <= 1.15 * flows[-1][0]
 
     def _draw(self) -> None:
-        bands = self._bands
-        self._advice.power_curve = [(b[1], b[2]) for b in bands if b[0] >= _SEEN_MIN]
-        self._suns = [(b[2], b[1]) for b in bands if b[0] >= _KNOWN_MIN]
-        self._flows = sorted((b[2], b[3]) for b in bands if b[0] >= _KNOWN_MIN)
+        least = 1e9
+        for band in reversed(self._bands):
+            if band[2] > 1.1 * least:  # more power in less sun: the pyranometer was in shade
+                band[:] = [0, 0.0, 0.0, 0.0]
+            elif band[0] >= _KNOWN_MIN:
+                least = min(least, band[2])
+        seen = [[b[1], b[2]] for b in self._bands if b[0] >= _SEEN_MIN]
+        known = [b for b in self._bands if b[0] >= _KNOWN_MIN]
+        self._learned.power_curve = seen or self._rated_curve
+        self._suns = [[b[2], b[1]] for b in known]
+        self._flows = sorted([b[2], b[3]] for b in known)

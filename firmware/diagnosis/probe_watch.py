@@ -33,7 +33,7 @@ _GAP_S = const(7300)
 _LEARN_S = const(180)
 _DAYLIGHT = const(50.0)  # W/m²
 _TELLING_RISE = const(8.0)  # K over the air, below which a loose probe looks like a fixed one
-_VERDICT_S = const(1200)
+_ALARM_S = const(1200)
 _CHECKPOINT_S = const(1800)
 _PROBE_MOVES = const(0.25)  # K
 _PANEL_MOVES = const(5.0)  # K
@@ -62,12 +62,12 @@ class ProbeWatch:
         self._panel.tune(list(self._first_guess))
         self._learning = HeatLearning(self._panel)
         self._set_alarms(0)
-        self._hours = self._controller.advice.correction = 0.0
+        self._hours = self._controller.learned.correction = 0.0
         # A failing probe teaches wrong things before it is found out. These undo them.
         self._checkpoints = [self._learning.estimator.save()] * 2
         self._verified_s = self._unlearned_s = self._loose_s = self._fanless_s = 0.0
         self._uncooled: float | None = None
-        # The probe and the prediction when the probe last moved, and the doubtful samples since.
+        # The probe and the prediction when the probe last moved, and the still samples since.
         self._still_probe, self._still_prediction, self._still_samples = -100.0, 0.0, 0
 
     def hours(self) -> float:
@@ -110,15 +110,15 @@ class ProbeWatch:
 
     def _correct(self, probe: float, elapsed_ms: int) -> None:
         """Let a probe that is above suspicion correct the next predictions."""
-        advice, air = self._controller.advice, self._cell.air
+        learned, air = self._controller.learned, self._cell.air
         predicted = thermal.back_temperature(self._panel.temp_cell, air)
         loose = predicted - air > _TELLING_RISE and probe - air < _LOOSE_SHARE * (predicted - air)
         if not self._trusted:
-            advice.correction = 0.0
+            learned.correction = 0.0
         elif not (loose or self._still_samples):  # rain looks the same, so the last one may fade
             error = max(-_MOST_CORRECTION, min(probe - predicted, _MOST_CORRECTION))
             share = elapsed_ms / (elapsed_ms + _SMOOTHING_MS)
-            advice.correction += (error - advice.correction) * share
+            learned.correction += (error - learned.correction) * share
 
     def _look(self, readings: "Readings", seconds: float) -> None:
         cell, learning = self._cell, self._learning
@@ -136,18 +136,18 @@ class ProbeWatch:
             return
         predicted = thermal.back_temperature(self._panel.temp_cell, cell.air)
         learning.follow(cell.air, cell.wind, fan, seconds)
-        doubted = self._is_stuck(probe, predicted)
+        stuck = self._is_stuck(probe, predicted)
         if not fan:
             self._check_attachment(probe - cell.air, predicted - cell.air, seconds)
         self._set_alarms(self.alarms)
-        if self._trusted and not self._fan_is_doubted(probe, fan, seconds):
+        if self._trusted and not self._fan_seems_dead(probe, fan, seconds):
             self._unlearned_s += seconds
-            if self._unlearned_s >= _LEARN_S and not doubted and not self._loose_s:
+            if self._unlearned_s >= _LEARN_S and not stuck and not self._loose_s:
                 self._learn(probe - predicted, fan, min(self._unlearned_s, seconds + _LEARN_S))
 
     def _set_alarms(self, raised: int) -> None:
         self.alarms = raised
-        self._trusted = self._controller.advice.trust_probe = not raised & (_DETACHED | _STUCK)
+        self._trusted = self._controller.learned.trust_probe = not raised & (_DETACHED | _STUCK)
 
     def _learn(self, error: float, fan: float, seconds: float) -> None:
         # What learning moves the prediction by is no sign that the panel has moved.
@@ -173,9 +173,9 @@ class ProbeWatch:
         if predicted_rise < _TELLING_RISE:
             return
         if rise < _LOOSE_SHARE * predicted_rise:
-            self._loose_s = min(self._loose_s + min(seconds, _VERDICT_S / 2), _VERDICT_S)
+            self._loose_s = min(self._loose_s + min(seconds, _ALARM_S / 2), _ALARM_S)
             self._verified_s = 0.0
-            if self._loose_s >= _VERDICT_S:
+            if self._loose_s >= _ALARM_S:
                 self._distrust(_DETACHED)
         elif rise > _FIXED_SHARE * predicted_rise or not self.alarms & _DETACHED:
             self._loose_s = max(0.0, self._loose_s - seconds)
@@ -192,7 +192,7 @@ class ProbeWatch:
             self._checkpoints[1] = self._checkpoints[0]
             self._learning.restore(self._checkpoints[0])
 
-    def _fan_is_doubted(self, probe: float, fan: float, seconds: float) -> bool:
+    def _fan_seems_dead(self, probe: float, fan: float, seconds: float) -> bool:
         """Return whether the probe, under the fan, reads as hot as a panel with no fan."""
         cell, panel = self._cell, self._panel
         if not fan:
@@ -207,10 +207,10 @@ class ProbeWatch:
         if fan < _FAN_RUNNING or rise < _TELLING_RISE:
             return bool(self._fanless_s)
         if probe - cell.air > _UNCOOLED_SHARE * rise:
-            self._fanless_s = min(self._fanless_s + min(seconds, _VERDICT_S / 2), _VERDICT_S)
+            self._fanless_s = min(self._fanless_s + min(seconds, _ALARM_S / 2), _ALARM_S)
         else:
             self._fanless_s = max(0.0, self._fanless_s - seconds)
-        if self._fanless_s >= _VERDICT_S:
+        if self._fanless_s >= _ALARM_S:
             self.alarms |= _FAN_INEFFECTIVE
         elif not self._fanless_s:
             self.alarms &= ~_FAN_INEFFECTIVE

@@ -3,40 +3,56 @@
 from micropython import const
 
 from firmware import alarms
-from firmware.control.protection import DRY_RUN
+from firmware.control.evidence import GOOD_SUN
 from firmware.control.water import HOUR_MS
+from firmware.diagnosis.day_profile import DayProfile
 from firmware.diagnosis.leak_watch import NIGHT_FLOW, LeakWatch
-from firmware.diagnosis.start_learning import StartLearning
-from firmware.diagnosis.yield_watch import Period, YieldWatch
+from firmware.diagnosis.solar_day import SolarDay
+from firmware.diagnosis.stop_learning import StopLearning
+from firmware.diagnosis.yield_watch import MATURE_MIN, Period, YieldWatch
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from firmware.control.controller import Controller
-    from firmware.control.protection import Protection
+    from firmware.control.pump import Pump
+    from firmware.diagnosis.design_watch import DesignWatch
     from firmware.readings import Readings
     from firmware.settings import Settings
 
-_FIRST_RELEASES_ALARMS = DRY_RUN | NIGHT_FLOW | alarms.bit("low_flow")
+_FIRST_RELEASES_ALARMS = alarms.bit("dry_run") | NIGHT_FLOW | alarms.bit("low_flow")
 _PERIOD_MS = const(60_000)
 _PERIOD_INCREMENTS = const(3)
 _DARK = const(25)  # W/m²
 _TWILIGHT = const(100)
-_DOUBT_WITH_NO_WIND = const(14)  # K, with neither probe nor anemometer
-_DOUBT = const(4)
+_TEMP_ERROR_WITH_NO_WIND = const(14)  # K, with neither probe nor anemometer
+_TEMP_ERROR = const(4)
 _HEAD_LEEWAY = const(0.7)  # a centrifugal pump loses more to head than its share
 
 
 class PumpWatch:
-    def __init__(self, site: "Settings", controller: "Controller", pump: "Protection") -> None:
+    def __init__(self, site: "Settings", controller: "Controller", pump: "Pump") -> None:
         self._site, self._controller, self._pump = site, controller, pump
-        self._begin()
+        self._day = SolarDay()
+        self.forget()
 
     def forget(self) -> None:
         """Start afresh, as after a repair."""
-        self._pump.forget()
-        self._begin()
+        site, learned = self._site, self._controller.learned
+        learned.peak_flow = 0.0
+        self._stops = StopLearning(site["drive"], learned)
+        self._leaks = LeakWatch(learned, self._pump.evidence.water, site["drive"]["backup_power"])
+        self._yield = YieldWatch(site, learned)
+        self._profile = DayProfile(learned)
+        self.design: DesignWatch | None = None
+        if site["pump"] or site["daily_demand"]:
+            from firmware.diagnosis import design_watch
+
+            self.design = design_watch.DesignWatch(site["daily_demand"])
+        self.alarms = self._still_ms = 0
+        self._period_ms: int | None = None
+        self._sums = [0.0] * 3  # of sun, flow and power, each times its ms
 
     def hours(self) -> float:
         return self._yield.model.minutes / 60
@@ -46,110 +62,158 @@ class PumpWatch:
         return self._yield.water.share() if self._yield.water.due else None
 
     def save(self) -> "Any":
-        """The first four entries are as the first release reads them, after a rollback."""
-        watch, leaks, advice = self._yield, self._leaks, self._controller.advice
+        """Released programs read the first eight entries, after a rollback."""
+        watch, leaks, learned = self._yield, self._leaks, self._controller.learned
         return {
             "model": watch.model.save(),
             "health": [watch.water.measured, watch.water.due, watch.low_flow.minutes],
-            "noise": [advice.meter_noise, leaks.samples],
-            "alarms": (self.alarms | self._pump.verdict) & _FIRST_RELEASES_ALARMS,
-            "raised": self.alarms,
-            "starts": self._starts.save(),
-            "leak": [advice.leak, leaks.wet_windows],
+            "noise": [learned.meter_noise, leaks.samples],
+            "alarms": (self.alarms | self._pump.fault) & _FIRST_RELEASES_ALARMS,
+            "raised": watch.alarms | leaks.alarms,
+            "starts": self._stops.save(),
+            "leak": [learned.leak, leaks.wet_windows],
             "power": watch.power.save() if watch.power else None,
+            "noon_sun": self._stops.noon_sun,
+            "day": self._day.save(),
+            "profile": self._profile.save(),
+            "design": self.design.save() if self.design else None,
         }
 
     def restore(self, saved: "Any") -> None:
-        watch, leaks, advice = self._yield, self._leaks, self._controller.advice
+        watch, leaks, learned = self._yield, self._leaks, self._controller.learned
         watch.model.restore(saved["model"])
         watch.water.measured, watch.water.due, watch.low_flow.minutes = saved["health"]
-        advice.meter_noise, leaks.samples = saved["noise"]
-        advice.peak_flow = watch.model.peak
+        learned.meter_noise, leaks.samples = saved["noise"]
+        learned.peak_flow = watch.model.peak
         raised = saved.get("raised", saved["alarms"])
         watch.restore_alarms(raised)
         leaks.alarms = raised & NIGHT_FLOW
-        self.alarms = watch.alarms | leaks.alarms
-        advice.leak, leaks.wet_windows = saved.get("leak", (0.0, 3 if leaks.alarms else 0))
-        if "starts" in saved:
-            self._starts.restore(saved["starts"])
-        elif raised & DRY_RUN:
-            self._pump.verdict = DRY_RUN
-        if watch.power and saved.get("power"):
-            watch.power.restore(saved["power"])
+        learned.leak, leaks.wet_windows = saved.get("leak", (0.0, 3 if leaks.alarms else 0))
+        self._stops.noon_sun = saved.get("noon_sun", self._stops.noon_sun)
+        for name, part in (
+            ("starts", self._stops),
+            ("power", watch.power),
+            ("day", self._day),
+            ("profile", self._profile),
+            ("design", self.design),
+        ):
+            if part and saved.get(name):
+                part.restore(saved[name])
+        if "starts" in saved and saved["starts"][4]:  # a released program's morning shade
+            self._profile.shade_the_morning(int(saved["starts"][4]))
+        self._gather_alarms()
 
     def observe(self, readings: "Readings", elapsed_ms: int) -> None:
-        controller, state, model = self._controller, self._pump.state, self._yield.model
+        controller, pump = self._controller, self._pump
         sun, temp, flow = controller.sun, controller.sun_temp, readings.flow
-        if sun is None or temp is None or flow is None:
-            self._period_ms = 0
+        if self._day.advance(readings.poa_global, readings.time, elapsed_ms):
+            self._begin_day()
+        elapsed_ms = min(elapsed_ms, HOUR_MS)
+        if flow is not None:
+            if self._yield.power and readings.pump_power is not None:
+                self._yield.power.observe(pump, readings.pump_power, elapsed_ms)
+            if self.design:
+                lifted = flow if pump.evidence.water.seen else 0.0
+                self.design.count(lifted, controller.flow_design, elapsed_ms)
+        if sun is None or flow is None:
+            self._period_ms = None
         else:
-            self._starts.observe(self._pump, sun, flow, elapsed_ms)
-            twilight = (
-                min(_TWILIGHT, 0.3 * controller.advice.start) if self._starts.starts else _DARK
-            )
-            if sun < twilight:
-                self._leaks.observe(flow, readings.pump_power, elapsed_ms)
-                self._period_ms = 0
-            elif state.doing == "lifting" and (state.sunny or state.water.seen):
-                self._add_to_period(sun, temp, readings, min(elapsed_ms, HOUR_MS))
+            self._stops.observe(pump, sun, flow, elapsed_ms)
+            self._profile.observe(pump, self._stops, flow, self._day.ms, elapsed_ms)
+            if sun < (min(_TWILIGHT, 0.3 * self._stops.start) if self._stops.starts else _DARK):
+                load = pump.evidence.load
+                self._leaks.observe(flow, bool(load and load.runs), elapsed_ms)
+                self._period_ms = None
+            elif pump.state != "lifting" or temp is None:
+                self._note_standstill(sun, elapsed_ms)
+            elif pump.evidence.water.seen or pump.evidence.found & GOOD_SUN:
+                self._add_to_period(sun, temp, readings, elapsed_ms)
             else:
-                self._note_rest(sun, elapsed_ms)
-            self.alarms = self._yield.alarms | self._leaks.alarms
-        if sun is not None and temp is not None and not controller.tank_full:
-            share = controller.well.flow_share if controller.well else 1
-            nameplate = controller.flow_expected
-            expected = model.expected(sun, temp, nameplate and nameplate / share)
-            controller.flow_expected = expected and expected * share
+                self._period_ms = None
+            self._gather_alarms()
+        if sun is not None and temp is not None and controller.wants_water:
+            self._expect(sun, temp, flow)
 
-    def _begin(self) -> None:
-        site, advice = self._site, self._controller.advice
-        advice.peak_flow = 0.0
-        self._starts = StartLearning(site["drive"], advice)
-        self._leaks = LeakWatch(advice, self._pump.state.water, site["drive"]["backup_power"])
-        self._yield = YieldWatch(site, advice)
-        self.alarms = self._period_ms = self._rest_ms = 0
-        self._sums = [0.0] * 3  # of sun, flow and power, each times its ms
+    def _gather_alarms(self) -> None:
+        self.alarms = self._yield.alarms | self._leaks.alarms
+        if self.design:
+            self.alarms |= self.design.alarms
 
-    def _note_rest(self, sun: float, elapsed_ms: int) -> None:
+    def _begin_day(self) -> None:
+        self._stops.begin_day()
+        if self._profile.end_day() and self._yield.model.minutes < MATURE_MIN:
+            # The fit has taken the shade in, and is young enough to do again.
+            self._yield = YieldWatch(self._site, self._controller.learned)
+        if self.design:
+            self.design.end_day()
+
+    def _expect(self, sun: float, temp: float, flow: float | None) -> None:
+        controller = self._controller
+        if controller.learned.shaded and flow is not None and not self._pump.fault:
+            controller.flow_expected = max(flow, 0.0)
+            return
+        expected = self._yield.model.expected(sun, temp, controller.flow_design)
+        controller.flow_expected = (
+            expected * controller.well.flow_share if expected and controller.well else expected
+        )
+
+    def _note_standstill(self, sun: float, elapsed_ms: int) -> None:
         """Teach the expected flow where the pump stands still, but only in sun that excuses it."""
-        self._period_ms = 0
-        if self._pump.state.doing == "weak_sun" and sun < self._controller.advice.start:
-            self._rest_ms += elapsed_ms
-            if self._rest_ms >= _PERIOD_MS and not self._pump.verdict:
+        self._period_ms = None
+        if self._pump.state == "weak_sun" and sun < self._stops.start:
+            self._still_ms += elapsed_ms
+            if self._still_ms >= _PERIOD_MS and not self._pump.fault:
                 self._yield.model.learn_start(sun, False)
-            self._rest_ms %= _PERIOD_MS
+            self._still_ms %= _PERIOD_MS
 
     def _add_to_period(
         self, sun: float, temp: float, readings: "Readings", elapsed_ms: int
     ) -> None:
         """A period runs from one sign of water to another, so that it holds whole increments."""
-        state, power = self._pump.state, readings.pump_power
-        if not self._period_ms:
-            self._period_ms, self._sums = int(state.water.seen), [0.0] * 3
+        water, power = self._pump.evidence.water, readings.pump_power
+        if self._period_ms is None:
+            self._period_ms, self._sums = 0 if water.seen else None, [0.0] * 3
             return
         sums = self._sums
-        self._period_ms += elapsed_ms
+        length_ms = self._period_ms = self._period_ms + elapsed_ms
         sums[0] += sun * elapsed_ms
         sums[1] += (readings.flow or 0.0) * elapsed_ms
         sums[2] += float("nan") if power is None else power * elapsed_ms
-        length_ms = self._period_ms - 1
-        increments_seen = sums[1] >= _PERIOD_INCREMENTS * state.water.increment * HOUR_MS
+        increments_seen = sums[1] >= _PERIOD_INCREMENTS * water.increment * HOUR_MS
         if (
             length_ms >= _PERIOD_MS
-            and state.water.seen
+            and water.seen
             and (increments_seen or length_ms >= HOUR_MS // 4)
         ):
             period = Period()
             period.sun, period.flow, period.temp = sums[0] / length_ms, sums[1] / length_ms, temp
             period.power = sums[2] / length_ms if sums[2] == sums[2] else None
-            period.minutes, period.sunny = min(length_ms // 60_000, 60), state.sunny
+            period.minutes = min(length_ms // 60_000, 60)
+            period.sunny = bool(self._pump.evidence.found & GOOD_SUN)
             no_wind = readings.wind_speed is None and readings.temp_module is None
-            period.doubt = _DOUBT_WITH_NO_WIND if no_wind else _DOUBT
-            well = self._controller.well
-            if well:  # it learns the flow as it would be at the site file's head
-                period.flow /= well.flow_share
-                period.leeway = _HEAD_LEEWAY * abs(1 - well.flow_share)
-            self._period_ms, self._sums = 1, [0.0] * 3
-            self._yield.model.learn_start(period.sun, True)
-            self._yield.judge(period)
-            self._controller.advice.peak_flow = self._yield.model.peak
+            period.temp_error = _TEMP_ERROR_WITH_NO_WIND if no_wind else _TEMP_ERROR
+            self._period_ms, self._sums = 0, [0.0] * 3
+            self._take_in(period)
+
+    def _take_in(self, period: Period) -> None:
+        controller, model, power = self._controller, self._yield.model, self._yield.power
+        learned, well = controller.learned, controller.well
+        if well:  # it learns the flow as it would be at the site file's head
+            period.flow /= well.flow_share
+            period.leeway = _HEAD_LEEWAY * abs(1 - well.flow_share)
+        due = model.baseline(period.sun, period.temp)
+        beyond_the_sun = period.sun < 0.7 * self._stops.start and self._stops.starts > 0
+        beyond_the_sun = beyond_the_sun and period.flow > learned.peak_flow / 2
+        if beyond_the_sun and not self._site["drive"]["backup_power"]:
+            self._profile.add(period.flow, period.flow / 3, period.minutes)
+        elif due and period.sunny:
+            self._profile.add(period.flow, due, period.minutes)
+        if power and period.power is not None and not learned.shaded:
+            power.follow_the_gain(period.sun, period.power, period.flow, period.minutes)
+        if learned.shaded or beyond_the_sun:
+            return
+        if self.design and due and period.sunny and controller.flow_design:
+            self.design.weigh(due, controller.flow_design, period.minutes)
+        model.learn_start(period.sun, True)
+        self._yield.judge(period, due)
+        learned.peak_flow = model.peak

@@ -8,7 +8,7 @@ from firmware.diagnosis.health import Health, Lasting
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from firmware.control.advice import Advice
+    from firmware.control.learned import Learned
     from firmware.diagnosis.power_learning import PowerLearning
     from firmware.settings import Settings
 
@@ -21,7 +21,8 @@ _NOT_WHOLE = const(0.98)
 _RECOVERED = const(0.95)
 _HIGH = const(1.1)
 _NOT_HIGH = const(1.05)
-_MATURE_MIN = const(1200)  # of running, before more water than usual means anything
+_WASHED = const(1.3)  # more power than this is a dirty pyranometer, and not a clean array
+MATURE_MIN = const(1200)  # of running, before more water than usual means anything
 _LEARN_EVERY_MIN = const(5)
 _POWER_PER_K = const(0.004)
 
@@ -33,20 +34,20 @@ class Period:
         self.sun = self.temp = self.flow = 0.0
         self.power: float | None = None
         self.minutes = 0
-        self.doubt = 0  # K by which `temp` may be wrong
+        self.temp_error = 0  # K by which `temp` may be wrong
         self.sunny = False
         self.leeway = 0.0  # the share by which allowing for the head may be wrong
 
 
 class YieldWatch:
-    def __init__(self, site: "Settings", advice: "Advice") -> None:
+    def __init__(self, site: "Settings", learned: "Learned") -> None:
         self.model = FlowLearning()
         self.water = Health(240)
         self.power: PowerLearning | None = None
-        if "pump_power" in site["sensors"] or "array_current" in site["sensors"]:
+        if site["has_wattmeter"]:
             from firmware.diagnosis import power_learning
 
-            self.power = power_learning.PowerLearning(advice)
+            self.power = power_learning.PowerLearning(site["drive"], learned)
         self.low_flow = Lasting(alarms.bit("low_flow"), 60)
         self._high_flow = Lasting(alarms.bit("high_flow"), 120)
         self._low_power = Lasting(alarms.bit("low_power"), 60)
@@ -58,10 +59,9 @@ class YieldWatch:
             alarm.restore(raised)
             self.alarms |= alarm.alarms
 
-    def judge(self, period: Period) -> None:
-        """Weigh a period, and learn from it while all is well."""
+    def judge(self, period: Period, due: float | None) -> None:
+        """Weigh a period against the healthy flow that was `due`, and learn while all is well."""
         model, power = self.model, self.power
-        due = model.baseline(period.sun, period.temp)
         if (
             self._backup_power
             and due is not None
@@ -75,7 +75,7 @@ class YieldWatch:
             return
         # Once the fit is mature, one period in a few tells as much, for less work.
         self._unlearned_min += period.minutes
-        if self._unlearned_min >= _LEARN_EVERY_MIN or model.minutes < _MATURE_MIN:
+        if self._unlearned_min >= _LEARN_EVERY_MIN or model.minutes < MATURE_MIN:
             model.learn(period.sun, period.temp, period.flow, self._unlearned_min)
             self._unlearned_min = 0
         if power and period.power is not None and _SHORT < self.water.share() < _NOT_HIGH:
@@ -85,23 +85,25 @@ class YieldWatch:
         water, power, minutes = self.water.share(), self.power, period.minutes
         # Only what the head's leeway cannot explain counts.
         water = min(water + period.leeway, 1.0) if water < 1 else max(water - period.leeway, 1.0)
-        low, weak, mended = water < _LOW, False, True
+        low, weak, mended, washed = water < _LOW, False, True, False
         # A pump with no MPPT loses much to heat, so a calm day must not pass for a fault.
-        confirmed = low and period.flow < _RECOVERED * self._if_hotter(period, period.doubt)
+        confirmed = low and period.flow < _RECOVERED * self._if_hotter(period, period.temp_error)
         if power and period.power is not None:
             power.weigh(period.sun, period.power, period.flow, minutes)
             # A wattmeter's zero may drift, so it only says who is to blame for missing water.
             worn = water < _SHORT and power.pump.share() < _LOW_FOR_ITS_POWER
             array = power.array.share()
-            weak = water < _NOT_WHOLE and array < _WEAK and power.pump.share() < _NOT_HIGH
+            sound = _LOW_FOR_ITS_POWER < power.pump.share() < _NOT_HIGH
+            weak = water < _NOT_WHOLE and array < _WEAK and sound
             mended = array > _SHORT
+            washed = power.pump.share() < _NOT_HIGH and array < _WASHED
             weak |= low and array < _LOW and not (worn or self.low_flow.alarms)
             low, confirmed = worn or (low and not weak), worn or confirmed
         self.low_flow.weigh(low, confirmed, water > _RECOVERED, minutes)
         self._low_power.weigh(weak, True, mended and water > _RECOVERED, minutes)
-        high = water > _HIGH and self.model.minutes >= _MATURE_MIN
-        confirmed = high and period.flow > _NOT_HIGH * self._if_hotter(period, -period.doubt)
-        self._high_flow.weigh(high, confirmed, water < _NOT_HIGH, minutes)
+        high = water > _HIGH and self.model.minutes >= MATURE_MIN and not washed
+        confirmed = high and period.flow > _NOT_HIGH * self._if_hotter(period, -period.temp_error)
+        self._high_flow.weigh(high, confirmed, water < _NOT_HIGH or washed, minutes)
         self.alarms = self.low_flow.alarms | self._high_flow.alarms | self._low_power.alarms
 
     def _if_hotter(self, period: Period, kelvin: int) -> float:

@@ -23,6 +23,7 @@ def _rounded(value: float | None, digits: int) -> float | None:
 def snapshot(parts: "Parts") -> "Status":
     controller, readings, learners = parts.controller, parts.readings, parts.learners
     pump = learners.pump if learners else None
+    design = pump.design if pump else None
     status: Status = {
         "version": VERSION,
         "site": parts.site["name"],
@@ -37,7 +38,9 @@ def snapshot(parts: "Parts") -> "Status":
         "flow_expected": _rounded(controller.flow_expected, 3),
         "pump_health": _rounded(pump.health(), 3) if pump else None,
         "pump_enabled": controller.pump_enabled(),
-        "pump_state": controller.pump.state.doing if controller.pump else None,
+        "design_share": _rounded(design.design_share(), 3) if design else None,
+        "demand_share": _rounded(design.demand_share(), 3) if design else None,
+        "pump_state": controller.pump_state(),
         "pump_override": controller.pump_override,
         "head": _rounded(controller.well.head, 2) if controller.well else None,
         "tank_full": readings.tank_full,
@@ -71,8 +74,10 @@ def _faults(parts: "Parts") -> dict[str, str]:
     """Return the cause of each failed sensor, by quantity, and of the other faults, by alarm."""
     found = parts.station.faults() if parts.station else {}
     pump = parts.controller.pump
-    if pump and pump.verdict == alarms.bit("flow_sensor"):
+    if pump and pump.fault == alarms.bit("flow_sensor"):
         found.setdefault("flow", "stuck")
+    for quantity in parts.readings.stuck:
+        found.setdefault(quantity, "stuck")
     for part, fault in sorted(parts.faults.by_part.items()):
         text = "%s: %s" % (part, fault.text)
         found[fault.alarm] = found[fault.alarm] + "; " + text if fault.alarm in found else text

@@ -78,6 +78,8 @@ class View:
         learner = parts.learners.by_name.get(name) if parts.learners else None
         if learner:
             learner.forget()
+            if name == "flow" and parts.controller.pump:
+                parts.controller.pump.reset()
             parts.record_event("relearn_" + name[:4])
             if parts.recorder:
                 parts.recorder.save()

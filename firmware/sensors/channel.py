@@ -32,7 +32,7 @@ class Channel:
         screen = spec["screen"]
         self.alarm = 0 if spec["optional"] else alarms.bit(screen["alarm"])
         self._least, self._most = screen["limits"]
-        self._jump, self._band, self._rest = screen["jump"], screen["band"], screen["rests_below"]
+        self._jump, self.band, self._rest = screen["jump"], screen["band"], screen["rests_below"]
         self._stuck_ms = screen["stuck_hours"] * _HOUR_MS
         self._rest_ms = screen["rest_hours"] * _HOUR_MS
         self._by_day_only = screen["rests_at_night"]
@@ -47,8 +47,8 @@ class Channel:
             (read_1, true_1), (read_2, true_2) = points
             gain = (true_2 - true_1) / (read_2 - read_1)
             self._calibration = (gain, true_1 - gain * read_1)
-        self._value: float | None = None
-        self._doubted: float | None = None
+        self.value: float | None = None
+        self._jumped_to: float | None = None
         self._low, self._high = 1.0, 0.0  # the band that the value has stayed within; none yet
         self._patience_ms = 0  # for which this value may stand still; 0 is for ever
         self._still_ms = self._strikes_ms = self._recovering_ms = 0
@@ -80,16 +80,16 @@ class Channel:
         """Believe a jump only when the next reading repeats it."""
         if not self._least <= value <= self._most:
             raise SensorFault("out_of_range")
-        last, doubted = self._value, self._doubted
-        self._doubted = None
+        last, jumped_to = self.value, self._jumped_to
+        self._jumped_to = None
         self._strikes_ms = max(0, self._strikes_ms - min(elapsed_ms, _STRIKE_MS // 4))
         if last is not None and abs(value - last) > self._jump and not self._after_outage():
             limit = self._jump * (1 + elapsed_ms / _JUMP_MS)
-            if abs(value - last) > limit and (doubted is None or abs(value - doubted) > limit):
-                self._doubted, value = value, last
+            if abs(value - last) > limit and (jumped_to is None or abs(value - jumped_to) > limit):
+                self._jumped_to, value = value, last
                 self._strikes_ms = min(self._strikes_ms + _STRIKE_MS, 6 * _STRIKE_MS)
-        self._value = value
-        self._low, self._high = value - self._band, value + self._band
+        self.value = value
+        self._low, self._high = value - self.band, value + self.band
         self._still_ms = 0
         self._patience_ms = self._rest_ms if value <= self._rest else self._stuck_ms
         if self._strikes_ms > 4 * _STRIKE_MS:

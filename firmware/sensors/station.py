@@ -79,6 +79,10 @@ class Station:
             setattr(readings, channel.quantity, value)
             if value is None and channel.fault != STARTING:
                 failed |= channel.alarm
+                if channel.fault == "stuck":
+                    readings.mark_stuck(
+                        channel.quantity, channel.value or 0.0, channel.band, channel.alarm
+                    )
         readings.alarms = failed
         if self._tank:
             readings.tank_full = self._tank.value() == self._full_level

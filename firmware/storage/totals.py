@@ -74,7 +74,7 @@ class Totals:
         self._intervals, self._days = intervals, days
         self._offset = site["clock"]["utc_offset_s"]
         self._site, self._no_flow = site, site["no_flow"]
-        self._has_wattmeter = "pump_power" in site["log"]["extra"]
+        self._has_wattmeter = site["has_wattmeter"]
         self.catch_up()
 
     def catch_up(self) -> None:

@@ -4,13 +4,14 @@ _WIRING = "Check the sensor's cable and power supply. `pvpump status` shows the 
 
 GUIDE = {
     "irradiance_sensor": (
-        "The pyranometer has failed, or it reads zero while the sun is high.",
+        "The pyranometer has failed. Or it reads dark, or never changes, while the other sensors "
+        "or the clock show that it is day.",
         "Clean the pyranometer. " + _WIRING,
     ),
     "air_sensor": ("The air temperature sensor has failed.", _WIRING),
     "flow_sensor": (
         "The flow meter has failed, or it reads zero while the pump works normally. A closed "
-        "valve can also cause this. The board cannot detect a dry run from the flow.",
+        "valve can also cause this.",
         "First check whether water comes out. " + _WIRING,
     ),
     "wind_sensor": ("The anemometer has failed, so the board uses `assumed_wind`.", _WIRING),
@@ -124,6 +125,16 @@ GUIDE = {
     "tank_level_sensor": ("The tank's level sensor has failed.", _WIRING),
     "pressure_sensor": ("The pressure sensor has failed.", _WIRING),
     "drive_sensor": ("The drive does not answer on RS-485.", _WIRING),
+    "unprotected": (
+        "Dry-run protection is lost. The pump runs, and the board cannot tell if the well is dry.",
+        "Repair the sensor that the other alarm names, or end safe mode. Until then, ask the "
+        "caretaker to switch the pump off when no water comes.",
+    ),
+    "below_design": (
+        "The pump's normal flow is less than 60 % of the flow that the site file's design gives.",
+        "Check the site file's array, pump and head first. Then check the pump's direction of "
+        "rotation, the valves, the water level and the flow meter's calibration.",
+    ),
 }
 
 

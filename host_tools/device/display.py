@@ -18,6 +18,8 @@ _CALCULATED = (
     ("power", "Expected power", ".0f", "W"),
     ("flow_expected", "Expected flow", ".2f", "m³/h"),
     ("pump_health", "Pump", ".0%", "of its normal flow"),
+    ("design_share", "Water this week", ".0%", "of the design"),
+    ("demand_share", "Water this week", ".0%", "of the demand"),
     ("litres_today", "Water today", ",d", "L"),
     ("litres", "Water in total", ",d", "L"),
 )

@@ -24,7 +24,7 @@ _OWN = {
 _SEVERITY = {
     **{"dry_run": 5, "no_start": 5, "silent": 4},
     **dict.fromkeys(("low_flow", "low_water", "low_power", "low_well", "high_flow"), 3),
-    **{"night_flow": 2, "safe_mode": 2, "shared_name": 2},
+    **{"night_flow": 2, "safe_mode": 2, "shared_name": 2, "unprotected": 2, "below_design": 2},
 }
 
 

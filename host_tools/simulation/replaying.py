@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from firmware import alarms
-from host_tools.catalog.quantities import QUANTITIES
+from host_tools.catalog.quantities import QUANTITIES, measured
 from host_tools.common.errors import UserError
 from host_tools.readers.plane import Light
+from host_tools.readers.sun import utc_offset
 from host_tools.readers.table import LIGHT, LONGEST_GAP_S, Weather, local_steps, possible, thinned
 from host_tools.simulation import runtimes
 from host_tools.site import for_board, pump_models
@@ -18,7 +18,7 @@ from shared_model.pump import WATTS_PER_FLOW_HEAD
 
 _LONGEST_MS = 100_000_000  # the controller treats all longer gaps alike
 _BATCH = 20_000
-_RESULTS = ("temp_cell", "temp_back", "fan", "flow_expected", "alarms")
+_RESULTS = ("temp_cell", "temp_back", "fan", "alarms", "flow_expected", "flow_design")
 
 
 def readings(site: Site, log: Weather) -> pd.DataFrame:
@@ -49,18 +49,18 @@ def run(site: Site, log: Weather, runtime: str) -> pd.DataFrame:
     rows = readings(site, log)
     quantities = [name for name in QUANTITIES if name in rows]
     # What the log has stands in for the site's sensors, and a recorded pump cannot be stopped.
-    settings = for_board.unlinked(site | {"pump_enable": None})
+    location = site["location"] and (log.location or site["location"])
+    settings = for_board.unlinked(site | {"pump_enable": None, "location": location})
+    offset_s = settings["clock"]["utc_offset_s"] = round(3600 * utc_offset(log, site, location))
     settings["sensors"] = {name: {"screen": for_board.screen(name)} for name in quantities}
+    settings["has_wattmeter"] = "pump_power" in measured(quantities)
     job = {"site": settings, "quantities": quantities}
     hours = _hours(log.times, rows.poa_global.dtype)
     # The results are as precise as the readings, which a very long log has in single precision.
     kinds = dict.fromkeys(_RESULTS, rows.poa_global.dtype)
-    kinds |= {
-        "fan": np.dtype(np.int8),
-        "alarms": np.dtype(np.int32 if len(alarms.NAMES) < 32 else np.int64),
-    }
+    kinds |= {"fan": np.dtype(np.int8), "alarms": np.dtype(np.int64)}
     steps, done = {name: np.empty(len(rows), kind) for name, kind in kinds.items()}, 0
-    given = itertools.chain.from_iterable(_rows(rows, log.times, quantities))
+    given = itertools.chain.from_iterable(_rows(rows, log.times - 1000 * offset_s, quantities))
     for batch in runtimes.batches(runtime, "replay_job", job, given, len(rows)):
         for column, values in zip(steps.values(), batch.T, strict=True):
             column[done : done + len(batch)] = values
@@ -93,7 +93,8 @@ def _rows(
         elapsed = np.diff(times[start : start + _BATCH], prepend=times[max(0, start - 1)])
         values = [_with_none(part[name].to_numpy()) for name in quantities]
         fan, full = part.fan.to_numpy(float).tolist(), (part.tank_full > 0).tolist()
-        yield zip(elapsed.clip(max=_LONGEST_MS).tolist(), fan, full, *values, strict=True)
+        unix = (times[start : start + _BATCH] // 1000).tolist()
+        yield zip(elapsed.clip(max=_LONGEST_MS).tolist(), fan, full, unix, *values, strict=True)
 
 
 def _with_none(values: np.ndarray) -> list[float | None]:

@@ -25,6 +25,7 @@ _PUMP_NEEDS = {
     "curve": ("power_surface",),
     "polynomial": (),
 }
+_NEEDS_A_CLOCK = "needs the clock, which is lost at each power cut. Install a DS3231."
 
 
 def check(site: SiteFile) -> None:
@@ -36,6 +37,8 @@ def check(site: SiteFile) -> None:
     if board is None:
         site.error("board", f"is unknown. {suggestion(settings['board'], boards.all_boards())}")
         return
+    if settings["pump"] and settings["pump"]["off_hours"]:
+        _check_off_hours(site)
     _separate_drive_settings(settings)
     wiring_checks.check(site, board)
     _check_sensors(site)
@@ -84,6 +87,20 @@ def _separate_drive_settings(settings: Site) -> None:
         settings["drive"], settings["pump"] = given, None
 
 
+def _has_a_clock(settings: Site) -> bool:
+    return bool(settings["clock"]["ds3231"] or settings["mqtt"] or settings["cellular"])
+
+
+def _check_off_hours(site: SiteFile) -> None:
+    spans = site.settings["pump"]["off_hours"]
+    if not all(len(span) == 2 and 0 <= min(span) < max(span) <= min(span) + 23 for span in spans):
+        site.error("pump.off_hours", "must be [from, until] pairs of hours, as in [[12, 13.5]].")
+    elif max(map(max, spans)) > 24:
+        site.error("pump.off_hours", "must be hours from 0 to 24. Write 13:30 as 13.5.")
+    elif site.settings["sensors"] and not _has_a_clock(site.settings):
+        site.warn("pump.off_hours", _NEEDS_A_CLOCK)
+
+
 def pump_runs_if_dead(settings: Site) -> bool:
     relay = settings["pump_enable"]
     return relay["active_high"] == (relay["dead_level"] == "high")
@@ -113,6 +130,12 @@ def _check_protection(site: SiteFile) -> None:
                 "makes a dry well look like a full tank, so the pump runs dry for up to 10 hours "
                 "of sun. Add [sensors.pump_power], or wire the float to [tank].",
             )
+    elif "flow" in sensors and not pump_models.power_curve(settings):
+        site.warn(
+            "pump_enable",
+            "cannot use the wattmeter until it has seen water flow. Give [array] and "
+            "pump.rated_power, so that a miswired flow meter does not stop a healthy pump.",
+        )
 
 
 def _check_sensors(site: SiteFile) -> None:
@@ -124,12 +147,8 @@ def _check_sensors(site: SiteFile) -> None:
             "sensors.ghi",
             "needs [location], to convert horizontal irradiance to the plane of the array.",
         )
-    if "ghi" in sensors and not (
-        settings["clock"]["ds3231"] or settings["mqtt"] or settings["cellular"]
-    ):
-        site.warn(
-            "sensors.ghi", "needs the clock, which is lost at each power cut. Install a DS3231."
-        )
+    if "ghi" in sensors and not _has_a_clock(settings):
+        site.warn("sensors.ghi", _NEEDS_A_CLOCK)
     if settings["pump_enable"]:
         _check_protection(site)
     for quantity, sensor in sensors.items():

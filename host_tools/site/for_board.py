@@ -56,6 +56,7 @@ def settings(site: Site) -> Settings:
     latitude = site["location"]["latitude"] if site["location"] else 0
     tilt, azimuth = orientation(site["array"], latitude)
     sensors, tank = site["sensors"], site["tank"]
+    drive = _drive(site)
     networked_time = bool(site["mqtt"] and site["mqtt"]["time_server"])
     known = measured(sensors)
     has_fan, led = site["fan"]["pin"] is not None, site["led"]
@@ -76,7 +77,9 @@ def settings(site: Site) -> Settings:
         },
         "temperature": _temperature(site, module),
         "pump": pump_models.for_board(site),
-        "drive": _drive(site),
+        "drive": drive,
+        "has_wattmeter": "pump_power" in known,
+        "daily_demand": tank["daily_demand"] if tank else None,
         "well": well(site) if measures_head(site) or "pump_power" in known else None,
         "fan": site["fan"] | ({} if has_fan else _NO_FAN),
         "has_fan": has_fan,
@@ -93,7 +96,9 @@ def settings(site: Site) -> Settings:
         "clock": {
             "ds3231": site["clock"]["ds3231"],
             "utc_offset_s": round(utc_offset(site) * 3600),
-            "needed": site["clock"]["ds3231"] or networked_time or "ghi" in sensors,
+            "needed": bool(
+                site["clock"]["ds3231"] or networked_time or "ghi" in sensors or drive["off_hours"]
+            ),
         },
         "log": {
             "interval_s": site["log"]["interval"] * 60,
@@ -169,6 +174,8 @@ def _drive(site: Site) -> Drive:
         "delay_ms": None if minutes is None else round(60_000 * minutes),
         "stops_when_full": given.get("stops_when_full", False),
         "backup_power": given.get("backup_power", False),
+        "off_hours": given.get("off_hours") or [],
+        "power_curve": pump_models.power_curve(site),
     }
 
 

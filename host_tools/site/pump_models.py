@@ -27,6 +27,16 @@ def stops_when_full(site: Site) -> bool:
     return wired or bool(site["pump"] and site["pump"]["stops_when_full"])
 
 
+def power_curve(site: Site) -> list[list[float]]:
+    """Return the W that the rated pump takes at some W/m², or nothing if it has no rating."""
+    rated, model = rated_power(site), site["pump"]
+    if not (rated and model and model["rated_power"]):
+        return []
+    per_sun = rated * (1 - site["array"]["losses"] / 100) * model["inverter_efficiency"] / 100_000
+    most = min(model["rated_power"], 1000 * per_sun)
+    return [[most / per_sun, most], [2000.0, most]]
+
+
 def array_datasheet(site: Site) -> list[float]:
     """Return the whole array as the `datasheet` of shared_model.diode."""
     module = site["module"]

@@ -35,6 +35,11 @@ DRIVE = {
         False, "true if a float or pressure switch stops the pump and is not wired to the board"
     ),
     "backup_power": flag(False, "true if a generator or the grid can run the pump"),
+    "off_hours": Setting(
+        None,
+        "Local hours in which someone switches the pump off, as in [[12, 13.5]]. It needs a clock",
+        kind=tuple,
+    ),
 }
 
 _TRANSCEIVER = {

@@ -81,3 +81,14 @@ def test_relearning_takes_the_repaired_pump_as_healthy():
     assert sunny_hours(30, 5) == [] and sunny_hours(12, 3.8) == ["low_flow"]
     assert board.ask("relearn flow")["done"]
     assert sunny_hours(12, 3.8) == [] and board.ask()["flow_expected"] == pytest.approx(3.8, 0.02)
+
+
+def test_status_gives_the_water_as_shares_of_the_design_and_the_demand():
+    board = Running(sensors=sites.THREE_CHANNELS, tank={"daily_demand": 40})
+    rows = weather.rows(120, 5, 600)
+    flow = 0.8 * pumps.healthy_flow(sites.site(), rows)
+    for row in rows.assign(flow=flow).to_dict("records"):
+        board.run(600, 600, **row)
+    status = board.ask()
+    assert status["design_share"] == pytest.approx(0.8, abs=0.04)
+    assert status["demand_share"] == pytest.approx(flow.sum() / 6 / 5 / 40, rel=0.1)

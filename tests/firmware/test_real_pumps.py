@@ -57,10 +57,48 @@ def test_a_float_valve_needs_its_setting(wattmeter):
     assert steps.flow_expected[DAY > 7].sum() < 1.25 * log.flow[DAY > 7].sum()
 
 
-def test_a_morning_shade_costs_at_most_two_alarms():
-    shaded = np.where(HOUR < 9.5 + DAY / 30, 0.15, 1)
-    alarm = raised(replay(logged(Pump(), ROWS, array=shaded)), "dry_run")
-    assert (alarm.astype(int).diff() > 0).sum() <= 2 and not alarm[DAY > 7].any()
+def spells(steps, alarm):
+    return (raised(steps, alarm).astype(int).diff() > 0).sum()
+
+
+@pytest.mark.parametrize("wattmeter", [False, True])
+@pytest.mark.parametrize(
+    "left",
+    [
+        np.where(HOUR < 9.5 + DAY / 30, 0.15, 1),
+        np.interp(HOUR + DAY / 30, [14.3, 14.7], [1, 0.15]),
+        np.interp(HOUR, [10.9, 11.1, 11.9, 12.1], [1, 0.15, 0.15, 1]),
+        np.where(HOUR.between(12, 13), 0, 1),
+    ],
+    ids=["morning", "afternoon", "mast", "lunch"],
+)
+def test_a_daily_shade_or_pause_costs_two_alarms_and_hides_no_dry_well(left, wattmeter):
+    pump = Pump(wattmeter=wattmeter)
+    steps = replay(logged(pump, ROWS, array=left))
+    assert spells(steps, "dry_run") + spells(steps, "no_start") <= 2
+    assert not steps.alarms[DAY > 7].any()
+    steps = replay(logged(pump, ROWS, array=left, water=np.where(DAY > 10, 0, 1)))
+    assert raised(steps, "dry_run")[DAY > 11].all()
+
+
+@pytest.mark.parametrize("wattmeter", [False, True])
+def test_a_well_that_is_pumped_dry_each_afternoon_is_never_learned(wattmeter):
+    water = np.where(HOUR > 13, 0, 1)
+    alarm = raised(replay(logged(Pump(wattmeter=wattmeter), ROWS, water=water)), "dry_run")
+    assert alarm[DAY > 7].resample("D").max().sum() >= 6
+
+
+def test_declared_off_hours_raise_nothing_and_expect_no_water():
+    off = HOUR.between(13, 20)
+    log = logged(Pump(), ROWS, array=np.where(off, 0, 1))
+    steps = replay(log, off_hours=[[13, 20]])
+    assert names(steps) == [] and not steps.flow_expected[off & (HOUR > 13.2)].any()
+    assert names(replay(log)) == ["dry_run"]
+
+
+def test_washing_an_array_that_was_dirty_at_first_is_no_burst_pipe():
+    dirt = np.where(DAY < 9, 0.8, 1)
+    assert names(replay(logged(Pump(wattmeter=True), ROWS, array=dirt))) == []
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.support import scripts, weather
+from tests.support import pumps, scripts, sites, weather
 
 
 def replayed(pvpump, text, *arguments):
@@ -63,3 +63,17 @@ def test_micropython_takes_the_same_decisions(pvpump):
     )
     assert 0 < host.fan.mean() < 1
     pd.testing.assert_frame_equal(host, board, atol=0.002)
+
+
+@pytest.mark.parametrize(("share", "alarms"), [(0.5, ["below_design"]), (0.72, []), (1.3, [])])
+def test_a_well_is_held_to_its_design_but_not_to_rough_figures(pvpump, tmp_path, share, alarms):
+    path = sites.write(tmp_path, tank={"daily_demand": 20})
+    log = weather.rows(120, 10, 600)
+    log["flow"] = share * pumps.healthy_flow(sites.site(), log)
+    log.to_csv("log.csv")
+    data = pvpump("replay", "log.csv", "--site", path, "--json").data
+    assert [spell["alarm"] for spell in data["alarms"]] == alarms
+    assert data["design_share"] == pytest.approx(share, rel=0.04)
+    assert data["demand_share"] == pytest.approx(log.flow.sum() / 6 / 10 / 20, rel=0.01)
+    assert data["expected_share"] == pytest.approx(1, abs=0.05)
+    assert "% of the expected flow, which is what the board learned" in " ".join(data["verdict"])

@@ -23,6 +23,10 @@ class Pump:
     offset: float = 0.0
     wattmeter: bool = False
 
+    def flow(self, power):
+        above = np.maximum(np.minimum(power, self.limit) - 0.9 * self.stop, 0)
+        return self.peak * (above / self.limit) ** 0.6
+
 
 def cloudy_days(days, seed=0, first_day=100):
     """Miami's hours, with clouds of a few minutes drawn across them."""
@@ -32,14 +36,17 @@ def cloudy_days(days, seed=0, first_day=100):
     return rows.assign(poa_global=rows.poa_global * np.repeat(shade, lengths)[: len(rows)])
 
 
+def array_power(rows):
+    settled = temperature.faiman(rows.poa_global, rows.temp_air, rows.wind_speed)
+    cell = settled.ewm(halflife=4).mean()
+    return (rows.poa_global * (1 - 0.0045 * (cell - 25))).to_numpy()
+
+
 def logged(pump, rows, water=1.0, array=1.0, seed=0):
     """Return the log. `water` and `array` are factors, for each row or for all."""
     dice = np.random.default_rng(seed)
-    settled = temperature.faiman(rows.poa_global, rows.temp_air, rows.wind_speed)
-    cell = settled.ewm(halflife=4).mean()
-    power = (rows.poa_global * (1 - 0.0045 * (cell - 25)) * array).to_numpy()
-    taken = np.minimum(power, pump.limit)
-    flow = pump.peak * (np.maximum(taken - 0.9 * pump.stop, 0) / pump.limit) ** 0.6
+    power = array_power(rows) * np.asarray(array)
+    taken, flow = np.minimum(power, pump.limit), pump.flow(power)
     running, on, next_try, today = np.zeros(len(rows), bool), False, 0, 0.0
     for minute, watts in enumerate(power):
         today = today if minute % 1440 else 0.0

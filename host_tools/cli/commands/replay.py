@@ -12,8 +12,14 @@ from host_tools.readers import read
 from host_tools.readers.table import LOG, LONGEST_GAP_S
 from host_tools.simulation import instrumented, replaying, timeline
 from host_tools.site import file
+from host_tools.site.types import Site
 
 _CSV = ("temp_cell", "temp_back", "fan", "flow_expected", "alarms")
+_SHARES = {
+    "expected_share": "the expected flow, which is what the board learned as normal from this log",
+    "design_share": "the design flow, which comes from the site file's array, pump and well",
+    "demand_share": "the daily demand",
+}
 
 
 def run(args: Namespace) -> Outcome:
@@ -34,6 +40,9 @@ def run(args: Namespace) -> Outcome:
         "peak_temp_cell": float(steps.temp_cell.max()),
         **timeline.fan_use(steps),
         "temp_back_rmse": _probe_error(steps),
+        "expected_share": _share_of(steps, "flow_expected"),
+        "design_share": _share_of(steps, "flow_design"),
+        "demand_share": _demand_share(steps, site),
         **timeline.summary(steps),
         **instrumented.summary(site, steps),
     }
@@ -63,6 +72,25 @@ def _probe_error(steps: pd.DataFrame) -> float:
     return float(np.sqrt(squares.mean(dtype=float, where=by_day))) if by_day.any() else np.nan
 
 
+def _share_of(steps: pd.DataFrame, column: str) -> float:
+    """Return the measured water over this column's, in the rows that have both."""
+    if "flow" not in steps:
+        return np.nan
+    both = steps.flow.notna().to_numpy() & steps[column].notna().to_numpy()
+    due = timeline.total(steps, column, both)
+    return timeline.total(steps, "flow", both) / due if due > 0 else np.nan
+
+
+def _demand_share(steps: pd.DataFrame, site: Site) -> float:
+    """Count dates and not hours, because many loggers are off at night."""
+    demand = site["tank"] and site["tank"]["daily_demand"]
+    if not demand or "flow" not in steps or steps.index[-1] - steps.index[0] < pd.Timedelta("2D"):
+        return np.nan
+    metered = steps.index[steps.flow.notna().to_numpy()].to_numpy("datetime64[D]")
+    days = np.count_nonzero(np.diff(metered.view(np.int64))) + 1
+    return timeline.total(steps, "flow") / days / demand
+
+
 def _verdict(steps: pd.DataFrame, data: Data) -> list[str]:
     if pd.isna(data["peak_temp_cell"]):
         return ["No row has the readings that Tc needs, so the fan stays in its safe state."]
@@ -77,11 +105,10 @@ def _verdict(steps: pd.DataFrame, data: Data) -> list[str]:
             "replay."
         )
     if "flow" in steps:
-        both = steps.flow.notna().to_numpy() & steps.flow_expected.notna().to_numpy()
-        if (expected := timeline.total(steps, "flow_expected", both)) > 0:
-            sentences.append(
-                f"The meter counts {timeline.total(steps, 'flow'):,.1f} m³. Where both are known, "
-                f"the measured flow is {100 * timeline.total(steps, 'flow', both) / expected:.0f} "
-                "% of the expected flow."
-            )
+        sentences.append(f"The meter counts {timeline.total(steps, 'flow'):,.1f} m³.")
+        sentences += [
+            f"That is {100 * data[key]:.0f} % of {words}."
+            for key, words in _SHARES.items()
+            if pd.notna(data[key])
+        ]
     return sentences

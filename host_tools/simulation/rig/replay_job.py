@@ -16,7 +16,7 @@ def _raise(name: str, error: Exception) -> None:
 
 
 def run(settings: "dict[str, Any]", rows: "Iterable") -> "Iterator":
-    """A row is elapsed ms, the fan's share, whether the tank is full, then the `quantities`."""
+    """A row is elapsed ms, the fan's share, whether the tank is full, Unix time, `quantities`."""
     controller = Controller(settings["site"])
     learners = Learners(settings["site"], controller, {}, _raise)
     readings = Readings()
@@ -26,12 +26,12 @@ def run(settings: "dict[str, Any]", rows: "Iterable") -> "Iterator":
         alarm, (least, most) = screen["alarm"], screen["limits"]
         # A probe may be on loan, so a blank from it is no fault.
         blank = 0 if name == "temp_module" else alarms.bit(alarm)
-        columns.append((3 + index, name, least, most, blank, alarms.bit(alarm)))
+        columns.append((4 + index, name, least, most, blank, alarms.bit(alarm)))
     cell, missed = controller.cell, True
     for row in rows:
         # A logger may work out the flow from the row before, which a gap has taken.
-        after_gap, missed = missed, row[3:].count(None) == len(columns)
-        failed = 0
+        after_gap, missed = missed, row[4:].count(None) == len(columns)
+        readings.time, failed = row[3], 0
         for index, name, least, most, blank, impossible in columns:
             value = row[index]
             if value is None:
@@ -41,7 +41,7 @@ def run(settings: "dict[str, Any]", rows: "Iterable") -> "Iterator":
                 value = None
             setattr(readings, name, value)
         if missed:  # the fan and the sensors' alarms stay as they were
-            cell.update(readings, row[1], controller.advice, row[0])
+            cell.update(readings, row[1], controller.learned, row[0])
         else:
             readings.alarms, readings.tank_full = failed, row[2]
             controller.step(readings, row[0], row[1])
@@ -50,4 +50,5 @@ def run(settings: "dict[str, Any]", rows: "Iterable") -> "Iterator":
         controller.review(readings, row[0])
         learners.review(readings, row[0])
         raised = controller.alarms(readings) | learners.alarms
-        yield temperature, back, controller.fan.on, controller.flow_expected, raised
+        flows = controller.flow_expected, controller.flow_design
+        yield (temperature, back, controller.fan.on, raised) + flows
