@@ -3,7 +3,7 @@ SITE ?= site.toml
 BIN := .venv/bin
 BOARD_CODE := firmware shared_model
 
-.PHONY: demo test lint flash emulate soak bench schematic settings
+.PHONY: demo test quick lint flash emulate soak bench schematic settings
 
 demo: .venv/installed
 	@mkdir -p build
@@ -11,6 +11,9 @@ demo: .venv/installed
 
 test: .venv/installed
 	$(BIN)/pytest -n auto
+
+quick: .venv/installed
+	$(BIN)/pytest -n auto -m "not slow"
 
 lint: .venv/stubs/rp2 .venv/stubs/esp32
 	$(BIN)/ruff check .
@@ -35,7 +38,7 @@ bench: .venv/installed
 	$(BIN)/python -m tests.benchmarks.bench
 
 settings: .venv/installed
-	$(BIN)/python -m host_tools.site.reference > docs/settings.md
+	$(BIN)/python -m host_tools.site.writing.settings_page > docs/settings.md
 
 schematic: .venv/installed
 	$(BIN)/python docs/schematic.py

@@ -64,7 +64,6 @@ class App:
         now = hardware.ticks_ms()
         elapsed_ms = hardware.since(now, self._cycled_at)
         self._cycled_at = now
-        hardware.fill_heap_gap()
         self._control(elapsed_ms)
         if self._led:
             self._blink()

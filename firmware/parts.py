@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from firmware.boot.resets import Resets
     from firmware.control.pump import Pump
     from firmware.diagnosis.learners import Learners
+    from firmware.links.tasks import Network
     from firmware.settings import Settings
     from firmware.storage.recorder import Recorder
 
@@ -43,6 +44,7 @@ class Parts:
         self._saved_stuck = 0
         self.learners: Learners | None = None
         self.recorder: Recorder | None = None
+        self.network: Network | None = None  # which one link keeps up, for any link to use
         self.raised = 0  # the alarms, as of the last review
         self.uptime_s = self._uptime_ms = 0
 

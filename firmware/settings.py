@@ -83,7 +83,7 @@ class Tank(TypedDict):
     full_when: str
 
 
-class Screen(TypedDict):
+class FaultLimits(TypedDict):
     """How a quantity is checked. `host_tools.catalog.quantities` explains each part."""
 
     alarm: str
@@ -98,14 +98,19 @@ class Screen(TypedDict):
 
 class Sensor(TypedDict, total=False):
     type: str
+    driver: str  # its module in firmware.sensors
+    counts: bool  # in steps, so that it has no zero error
+    start_ms: int  # until its first reading
     pin: int
     optional: bool
     calibration: list[list[float]] | None
-    screen: Screen
+    fault_limits: FaultLimits
     # Analogue inputs
     ads1115: str | None
     address: int
     full_scale: float
+    mux: int
+    pga: int
     volts: list[float]
     valid_volts: list[float]
     range: list[float]
@@ -199,6 +204,7 @@ class Mqtt(TypedDict):
     port: int
     username: str
     password: str
+    ca_file: str | None
     ca: list[str] | None
     time_server: str
     deployed: int  # the time of the last deployment by USB
@@ -244,6 +250,7 @@ class Settings(TypedDict):
     board: str
     port: str
     build: str
+    release: str
     interval_ms: int
     array: Array
     location: Location | None
@@ -268,6 +275,8 @@ class Settings(TypedDict):
     clock: Clock
     log: Log
     links: list[Link]
+    can_scan: bool
+    secrets: dict[str, list[str]]  # by table, the keys that only a deployment by USB brings
     modbus: Modbus | None
     mqtt: Mqtt | None
     cellular: Cellular | None

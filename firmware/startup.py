@@ -49,7 +49,7 @@ def _try_out(app: App, resets: Resets, most_steps: int) -> None:
 def settings_of(image: "Image") -> "Any":
     """The loader read them before the program's names existed, so it gave each key its own string.
 
-    Read again, the keys are those names, which saves heap and makes each sample-up quick.
+    Read again, the keys are those names, which saves heap and makes each look-up quick.
     """
     image.header["site"] = json.loads(json.dumps(image.header["site"]))
     return image.header["site"]
@@ -69,7 +69,7 @@ def main(image: "Image", watchdog: "Any", rolled_back: bool) -> None:
     resets = app = None
     try:
         remote = site["updates"] and site["updates"]["remote"]
-        if remote:
+        if site["updates"] and site["updates"]["remote"]:
             from firmware.storage import private
 
             private.restore(site)

@@ -22,6 +22,8 @@ class LaggedPanel:
     def __init__(
         self, formula: str, parameters: "Sequence[float]", heat_capacity: float, fan_effect: float
     ) -> None:
+        if not 0 < heat_capacity < 500:
+            raise ValueError("give heat_capacity in kJ/m2K")
         self.temp_cell = 0.0
         self._formula = getattr(correlations, formula)
         self._parameters = parameters

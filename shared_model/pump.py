@@ -7,7 +7,9 @@ if TYPE_CHECKING:
 WATTS_PER_FLOW_HEAD = 1000 * 9.81 / 3600  # to lift 1 m³/h by 1 m
 
 
-def hydraulic_flow(power: float, head: float, efficiency: float, max_flow: float) -> float:
+def hydraulic_flow(
+    power: float, head: float, efficiency: float = 0.45, max_flow: float = 2000
+) -> float:
     """Return the flow at a fixed head.
 
     `max_flow` is the pump's run-out, which is all that limits it at zero head.
@@ -25,7 +27,9 @@ def hydraulic_flow(power: float, head: float, efficiency: float, max_flow: float
     return useful / (WATTS_PER_FLOW_HEAD * head)
 
 
-def inverter_output(power: float, efficiency: float, start: float, limit: float) -> float:
+def inverter_output(
+    power: float, efficiency: float = 0.9, start: float = 0, limit: float = 1e9
+) -> float:
     """Return the power that reaches the pump: none below `start` in, and at most `limit` out.
 
     Args: `power` W; `efficiency` fraction; `start`, `limit` W.

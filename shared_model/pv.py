@@ -11,7 +11,9 @@ def efficiency(temp_cell: float, reference: float, gamma: float) -> float:
     return max(0.0, reference * (1 + gamma * (temp_cell - 25)))
 
 
-def power(poa: float, temp_cell: float, rated: float, gamma: float, losses: float) -> float:
+def power(
+    poa: float, temp_cell: float, rated: float, gamma: float = -0.004, losses: float = 0.05
+) -> float:
     """Return the power of an array that is `rated` at 1000 W/m² and 25 °C, less `losses`.
 
     Args: `poa` W/m²; `temp_cell` °C; `rated` W; `gamma` 1/K; `losses` fraction.

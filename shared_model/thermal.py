@@ -68,14 +68,32 @@ class Panel:
     fan_effect     W/m²K that the running fan adds to the losses
 
     Args: `noct` °C; `efficiency` fraction at 25 °C; `gamma` its relative change per K;
-        `coefficients` as above.
+        `coefficients` all six in this order, in place of their own arguments;
+        `heat_loss`, `wind_effect`, `sky_loss`, `heat_capacity`, `air_lead`, `fan_effect` as above.
     Source: Mahjoubi et al. on pumping at Medenine, Eqs. 5–8 and 29. The scaling to NOCT and the six
         coefficients are ours.
     """
 
     def __init__(
-        self, noct: float, efficiency: float, gamma: float, coefficients: list[float]
+        self,
+        noct: float = 45,
+        efficiency: float = 0.17,
+        gamma: float = -0.004,
+        coefficients: list[float] | None = None,
+        *,
+        heat_loss: float = 1,
+        wind_effect: float = 0.45,
+        sky_loss: float = 30,
+        heat_capacity: float = 10.5,
+        air_lead: float = 0,
+        fan_effect: float = 133,  # a 40 W fan beneath 6.4 m², by cooling.fan_effect
     ) -> None:
+        named = [heat_loss, wind_effect, sky_loss, heat_capacity, air_lead, fan_effect]
+        coefficients = coefficients or named
+        if not (0 <= efficiency < 1 and abs(gamma) < 0.02):
+            raise ValueError("give efficiency and gamma as fractions, not in %")
+        if not (20 < noct < 100 and 0 < coefficients[3] < 500):
+            raise ValueError("give noct in Celsius, and heat_capacity in kJ/m2K")
         self.temp_cell = 0.0
         self._noct = noct
         self._heat_slope = -efficiency * gamma  # a hot cell turns less light into power
@@ -123,7 +141,7 @@ class Panel:
         loss = self.loss(temp_cell, temp_air, wind_speed, 0)
         return self._gain(poa, temp_cell) - loss * (temp_cell - temp_air)
 
-    def steady(self, poa: float, temp_air: float, wind_speed: float, fan: float) -> float:
+    def steady(self, poa: float, temp_air: float, wind_speed: float = 1, fan: float = 0) -> float:
         """Return the temperature that the cell settles at.
 
         Args: `poa` W/m²; `temp_air` °C; `wind_speed` m/s; `fan` fraction of the time.
@@ -139,7 +157,12 @@ class Panel:
         return temp
 
     def update(
-        self, poa: float, temp_air: float, wind_speed: float, fan: float, elapsed_ms: int
+        self,
+        poa: float,
+        temp_air: float,
+        wind_speed: float = 1,
+        fan: float = 0,
+        elapsed_ms: int = 1000,
     ) -> float:
         """Advance by `elapsed_ms` to these readings, and return the cell temperature.
 

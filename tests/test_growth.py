@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from firmware.links import registers
-from host_tools.catalog.quantities import QUANTITIES, Register, Screen
-from host_tools.device import compiler, display
+from firmware.links.modbus import registers
+from host_tools.catalog.quantities import QUANTITIES, FaultLimits, Register
+from host_tools.device import display
+from host_tools.device.image import compiler
 from host_tools.simulation import runtimes
 from tests.support import scripts, sites
 from tests.support.running import HOT, Running
@@ -23,7 +24,7 @@ def salinity(monkeypatch, tmp_path):
     line = dataclasses.replace(
         QUANTITIES["temp_glass"],
         **{"name": "salinity", "title": "Salinity", "unit": "ppm", "limits": (0.0, 4000.0)},
-        screen=Screen(1e7, 1.0, 0, 1e7, False),
+        fault_limits=FaultLimits(1e7, 1.0, 0, 1e7, False),
         register=Register(registers.count(last), "h", 1, "ppm"),
         device_class="volatile_organic_compounds_parts",
     )
@@ -49,9 +50,10 @@ def test_the_board_runs_the_source_as_written_so_a_subclass_reaches_its_parent(t
     script = """
 import fan
 class Eager(fan.Fan):
-    def hurry(self): self._least_ms = (0, 0)
+    def waive_least_time(self): self._least_ms = (0, 0)
 eager = Eager({"min_on": 60, "min_off": 60, "safe_state": "on"})
-eager.hurry(); eager.switch(True, False, 1); eager.switch(False, False, 1); print(eager.on)
+eager.waive_least_time(); eager.switch(True, False, 1)
+eager.switch(False, False, 1); print(eager.on)
 """
     command = [*runtimes.micropython(), "-c", script]
     assert subprocess.check_output(command, cwd=tmp_path, text=True) == "False\n"

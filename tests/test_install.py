@@ -8,7 +8,9 @@ import sys
 
 import pytest
 
-from host_tools.device.image import ROOT
+from host_tools.device.image.compiler import ROOT
+
+pytestmark = pytest.mark.slow
 
 PACKAGES = ("boards", "firmware", "host_tools", "shared_model")
 PIP = [sys.executable, "-m", "pip", "--quiet"]
@@ -43,7 +45,8 @@ def test_an_installed_copy_simulates_and_finds_its_firmware(tmp_path, source):
     )
     assert json.loads(output)["water_m3"] > 10 and (tmp_path / "r.html").exists()
     build = (
-        "from host_tools.device import deploy, image; from host_tools.site import file; "
+        "from host_tools.device.image import program_image as image; "
+        "from host_tools.device.usb import deploy; from host_tools.site import file; "
         "print(len(image.build(deploy.settings_with_secrets(file.load('demo')))[0]), image.LOADER)"
     )
     size, loader = run(sys.executable, "-c", build, **away).split()

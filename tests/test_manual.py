@@ -7,8 +7,8 @@ from firmware.storage.records import LAYOUTS
 from host_tools.catalog import registers
 from host_tools.catalog.alarm_guide import GUIDE
 from host_tools.catalog.quantities import QUANTITIES
-from host_tools.device.image import ROOT
-from host_tools.site import reference
+from host_tools.device.image.compiler import ROOT
+from host_tools.site.writing import settings_page
 
 
 def page(name):
@@ -18,7 +18,7 @@ def page(name):
 def test_it_has_each_alarm():
     assert tuple(GUIDE) == alarms.NAMES
     for bit, name in enumerate(alarms.NAMES):
-        assert f"| {bit} | `{name}` | {' | '.join(GUIDE[name])} |" in page("alarms")
+        assert f"| {bit} | `{name}` | {' | '.join(GUIDE[name][1:])} |" in page("alarms")
 
 
 def test_it_has_each_register_and_they_leave_no_gap():
@@ -38,7 +38,7 @@ def test_it_has_each_quantity():
 
 
 def test_its_settings_are_the_schemas():
-    assert page("settings") == reference.page(), "run `make settings`"
+    assert page("settings") == settings_page.page(), "run `make settings`"
 
 
 def test_it_has_each_record():

@@ -5,7 +5,7 @@ import graphlib
 
 import pytest
 
-from host_tools.device.image import ROOT
+from host_tools.device.image.compiler import ROOT
 
 MICROPYTHON = "binascii errno gc io json math micropython os select socket struct sys time tls vfs"
 MICROPYTHON += " hashlib"
@@ -22,14 +22,14 @@ RULES = {
     # A link is given a view, and cannot reach for more.
     "firmware/links": f"{MICROPYTHON} firmware.alarms firmware.board firmware.links "
     "firmware.storage.files firmware.storage.records firmware.storage.traceback "
-    "firmware.sensors.ds18b20 firmware.sensors.fault firmware.sensors.rs485 "
     "firmware.storage.private",
     "host_tools/reference": "collections copy numpy scipy host_tools.reference",
     "host_tools/simulation/rig": f"firmware {RIG} {MICROPYTHON} traceback",
 }
 # Each may import only those before it.
 HOST_LAYERS = (
-    "common catalog reference site readers device simulation planning validation fleet cli"
+    "common catalog reference components site readers device simulation planning validation"
+    " fleet cli"
 )
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -84,15 +84,6 @@ def collect_garbage() -> int:
     return since(ticks_ms(), start)
 
 
-def fill_heap_gap() -> object:
-    """Make a little garbage, where the last call's frame was.
-
-    MicroPython puts large frames in the heap, and searches for free space from the lowest that it
-    has freed. If calls kept that gap for ever, each step would search the whole heap several times.
-    """
-    return [None]
-
-
 def reset() -> None:
     machine.reset()
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _FADING_MS = const(3_600_000)
 _NEGLIGIBLE = const(0.01)  # K
+_USUAL_LOSS = const(25)  # W/m²K
 _LONGEST_MS = const(100_000_000)
 
 
@@ -21,11 +22,12 @@ def make_panel(site: "settings.Settings") -> "thermal.Panel | LaggedPanel":
     """Return the site's temperature model."""
     model, array = site["temperature"], site["array"]
     coefficients = model["coefficients"]
-    if model["formula"] is None:
-        return thermal.Panel(array["noct"], array["efficiency"], array["gamma"], list(coefficients))
-    from shared_model.lagged import LaggedPanel
+    if site["temperature"]["formula"]:
+        from shared_model.lagged import LaggedPanel
 
-    return LaggedPanel(model["formula"], model["parameters"], coefficients[3], coefficients[5])
+        formula = site["temperature"]["formula"]
+        return LaggedPanel(formula, model["parameters"], coefficients[3], coefficients[5])
+    return thermal.Panel(array["noct"], array["efficiency"], array["gamma"], list(coefficients))
 
 
 class Cell:
@@ -40,6 +42,10 @@ class Cell:
         self._correction_with_no_fan = 0.0
         self._assumed_wind = site["temperature"]["assumed_wind"]
         self._weights = site["temperature"]["weights"]
+        if site["temperature"]["weights"]:
+            from shared_model import laminate
+
+            self._in_laminate = laminate.cell_temperature
         self._unmodelled_ms = 0
         self.sky: Sky | None = None
         if site["location"]:
@@ -61,10 +67,8 @@ class Cell:
         if poa is not None and air is not None:
             self._model("model", poa, air, readings.wind_speed, fan, elapsed_ms)
             if self._weights and back is not None and glass is not None:
-                from shared_model.laminate import cell_temperature
-
                 self.source = "laminate"
-                self.temperature = cell_temperature(self.poa, glass, back, self._weights)
+                self.temperature = self._in_laminate(self.poa, glass, back, self._weights)
             elif learned.correction:
                 self.temperature = self.panel.temp_cell + learned.correction
             if not (fan and learned.correction):
@@ -83,10 +87,10 @@ class Cell:
             return self.temperature
         return thermal.back_temperature(self.temperature, self.air)
 
-    def would_exceed(self, temperature: float) -> bool:
-        """Return whether the panel, with no fan, would settle at this temperature or above."""
-        modelled = temperature - self._correction_with_no_fan
-        return self.panel.surplus(modelled, self.poa, self.air, self.wind) >= 0
+    def uncooled(self, guess: float) -> float:
+        """Return roughly where the panel would settle with no fan, on the true side of `guess`."""
+        modelled = guess - self._correction_with_no_fan
+        return guess + self.panel.surplus(modelled, self.poa, self.air, self.wind) / _USUAL_LOSS
 
     def _model(
         self, source: str, poa: float, air: float, wind: float | None, fan: float, elapsed_ms: int

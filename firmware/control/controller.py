@@ -8,6 +8,7 @@ from firmware.control.learned import Learned
 from firmware.control.nameplate import Nameplate
 from firmware.control.pyranometer import PyranometerCheck
 from firmware.readings import Readings
+from shared_model.thermostat import Thermostat
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from firmware.control.well import Well
 
 _PROBE_RUN_MS = const(900_000)  # with only a probe, the fan must stop to show whether it is needed
-_OF_THE_WELL = ("well_level", "well_dry", "pressure")
 _USUAL_CELL = const(45)  # °C, to judge the pump by when the temperature is unknown
 _WEIGH_MS = const(10_000)
 _WORTH_STARTING = const(1.001)  # keeps the fan from hunting where it just breaks even
@@ -36,7 +36,7 @@ class Controller:
 
             self.pump = pump.Pump(site, self.learned)
         self.well: Well | None = None
-        if any(name in site["sensors"] for name in _OF_THE_WELL):
+        if {"well_level", "well_dry", "pressure"} & set(site["sensors"]):
             from firmware.control import well
 
             self.well = well.Well(site)
@@ -54,11 +54,11 @@ class Controller:
         self.sun: float | None = None  # see Nameplate.useful_sun
         self.sun_temp: float | None = None  # the cell temperature that `sun` allows for
         self.wants_water = True  # the tank is not full, and it is not an hour off
-        self._on_above = site["fan"]["on_above"]
-        self._protect_above = site["fan"]["protect_above"]
-        self._hysteresis = site["fan"]["hysteresis"]
+        rule = site["fan"]
+        self._hot = Thermostat(rule["on_above"], rule["hysteresis"])
+        self._too_hot = Thermostat(rule["protect_above"], rule["hysteresis"])
         self._weighs_gain = site["fan"]["mode"] == "net_gain"
-        self._hot = self._too_hot = self._pays = False
+        self._pays = False
         self._weighed_ms = _WEIGH_MS
 
     def step(self, readings: Readings, elapsed_ms: int, fan_ran: float | None = None) -> None:
@@ -75,14 +75,14 @@ class Controller:
         cell.update(readings, fan_ran, self.learned, elapsed_ms)
         temperature = cell.temperature
         if temperature is None:
-            self._hot = self._too_hot = False
+            self._hot.on = self._too_hot.on = False
             fan.switch(None, False, elapsed_ms)
             return
-        wanted = self._hot = self._exceeds(temperature, self._on_above, self._hot)
+        wanted = self._exceeds(self._hot, temperature)
         too_hot = False
         if self._weighs_gain or fan.override is not None:
-            too_hot = self._exceeds(temperature, self._protect_above, self._too_hot)
-        self._too_hot = too_hot
+            too_hot = self._exceeds(self._too_hot, temperature)
+        self._too_hot.on = too_hot
         if self._weighs_gain and wanted and not too_hot:
             wanted = self._cooling_pays(elapsed_ms)
         fan.switch(wanted, too_hot, elapsed_ms)
@@ -138,16 +138,14 @@ class Controller:
         raised = readings.alarms | (self.pump.alarms if self.pump else 0)
         return raised | self.well.alarms if self.well else raised
 
-    def _exceeds(self, temperature: float, limit: float, already: bool) -> bool:
-        """Latch above `limit`, until the panel would stay below the hysteresis with no fan."""
-        if not already:
-            return temperature > limit
-        cell, release = self.cell, limit - self._hysteresis
-        if temperature >= release:
-            return True
-        if cell.source == "probe":
-            return self.fan.on and self.fan.held_ms < _PROBE_RUN_MS
-        return cell.would_exceed(release)
+    def _exceeds(self, thermostat: Thermostat, temperature: float) -> bool:
+        uncooled = temperature
+        if thermostat.on and temperature < thermostat.off_below:  # only then does it matter
+            if self.cell.source != "probe":
+                uncooled = self.cell.uncooled(thermostat.off_below)
+            elif self.fan.on and self.fan.held_ms < _PROBE_RUN_MS:
+                uncooled = thermostat.on_above
+        return thermostat.update(temperature, uncooled)
 
     def _cooling_pays(self, elapsed_ms: int) -> bool:
         """Return whether the cooler cells lift more water than the fan's own power would."""

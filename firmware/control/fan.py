@@ -23,7 +23,7 @@ class Fan:
         self.override = state
         self.override_ms = 0 if state is None else duration_ms
 
-    def hurry(self) -> None:
+    def waive_least_time(self) -> None:
         """Waive the least time once, for a technician who is watching."""
         self.held_ms = _LONG_MS
 

@@ -14,6 +14,14 @@ class Nameplate:
         self._array = site["array"]
         self._pump = site["pump"]
         self._fan_power = site["fan"]["power"]
+        if site["pump"] and site["pump"]["kind"] == "polynomial":
+            from shared_model import regression
+
+            self._fitted_flow = regression.flow
+        if site["pump"] and site["pump"]["kind"] == "direct":
+            from shared_model import coupling, diode
+
+            self._iv_curve, self._direct_flow = diode.outdoor_curve, coupling.direct_flow
 
     def power(self, poa: float, temp_cell: float) -> float | None:
         """Return the array's W, if its size is known."""
@@ -36,17 +44,11 @@ class Nameplate:
         if model is None:
             return None
         if model["kind"] == "polynomial":
-            from shared_model import regression
-
-            return regression.flow(model["coefficients"], poa, temp_air, model["seen"])
+            return self._fitted_flow(model["coefficients"], poa, temp_air, model["seen"])
         load = self._fan_power * fan
         if model["kind"] == "direct":
-            from shared_model import coupling, diode
-
-            iv = diode.outdoor_curve(
-                model["datasheet"], poa * (1 - self._array["losses"]), temp_cell
-            )
-            flow = coupling.direct_flow(iv, model["curve"], model["volts"], load, model["max_flow"])
+            iv = self._iv_curve(model["datasheet"], poa * (1 - self._array["losses"]), temp_cell)
+            flow = self._direct_flow(iv, model["curve"], model["volts"], load, model["max_flow"])
             return flow if flow >= model["min_flow"] else 0.0
         spare = (self.power(poa, temp_cell) or 0.0) - load
         drive = pump.inverter_output(spare, model["inverter"], model["start"], model["limit"])

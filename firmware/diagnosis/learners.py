@@ -37,9 +37,10 @@ class Learners:
         self.pump = None
         self._site, self._controller, self._failed = site, controller, failed
         self._probe: ProbeWatch | None = None
-        if controller.pump:
+        if "flow" in site["sensors"]:
             from firmware.diagnosis.pump_watch import PumpWatch
 
+            assert controller.pump
             self.by_name["flow"] = self.pump = PumpWatch(site, controller, controller.pump)
         probed = "temp_module" in site["sensors"] or "temperature" in saved
         if probed and site["temperature"]["learn"]:

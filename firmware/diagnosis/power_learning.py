@@ -6,7 +6,7 @@ Each band of sun keeps the means of its first healthy hours, and then learns no 
 from micropython import const
 
 from firmware.control.learned import interpolate
-from firmware.diagnosis.health import Health
+from firmware.diagnosis.averages import RecentShare
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class PowerLearning:
     def __init__(self, drive: "Drive", learned: "Learned") -> None:
         self._learned, self._rated_curve = learned, drive["power_curve"]
         self._bands = [[0, 0.0, 0.0, 0.0] for _ in range(_BANDS)]  # minutes, W/m², W and m³/h
-        self.array, self.pump, self._lately = Health(100), Health(120), Health(10)
+        self.array, self.pump, self._lately = RecentShare(100), RecentShare(120), RecentShare(10)
         learned.sun_gain, learned.standby_power = 1.0, None
         learned.peak_power = self._rated_curve[-1][1] if self._rated_curve else 0.0
         self._smoothed = self._standby = 0.0

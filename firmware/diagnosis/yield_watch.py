@@ -3,8 +3,8 @@
 from micropython import const
 
 from firmware import alarms
+from firmware.diagnosis.averages import DelayedAlarm, RecentShare
 from firmware.diagnosis.flow_learning import FlowLearning
-from firmware.diagnosis.health import Health, Lasting
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -42,15 +42,15 @@ class Period:
 class YieldWatch:
     def __init__(self, site: "Settings", learned: "Learned") -> None:
         self.model = FlowLearning()
-        self.water = Health(240)
+        self.water = RecentShare(240)
         self.power: PowerLearning | None = None
         if site["has_wattmeter"]:
             from firmware.diagnosis import power_learning
 
             self.power = power_learning.PowerLearning(site["drive"], learned)
-        self.low_flow = Lasting(alarms.bit("low_flow"), 60)
-        self._high_flow = Lasting(alarms.bit("high_flow"), 120)
-        self._low_power = Lasting(alarms.bit("low_power"), 60)
+        self.low_flow = DelayedAlarm(alarms.bit("low_flow"), 60)
+        self._high_flow = DelayedAlarm(alarms.bit("high_flow"), 120)
+        self._low_power = DelayedAlarm(alarms.bit("low_power"), 60)
         self.alarms = self._unlearned_min = 0
         self._backup_power = site["drive"]["backup_power"]
 

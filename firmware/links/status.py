@@ -62,7 +62,7 @@ def snapshot(parts: "Parts") -> "Status":
 
 def history(parts: "Parts") -> "Status":
     found: Status = {"board": parts.site["board"], "build": parts.site["build"]}
-    found["has_fan"] = parts.site["has_fan"]
+    found["release"], found["has_fan"] = parts.site["release"], parts.site["has_fan"]
     found["coefficients"] = getattr(parts.controller.cell.panel, "coefficients", None)
     if parts.resets:
         found["on_trial"], found["traceback"] = parts.resets.on_trial, traceback.last()

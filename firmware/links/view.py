@@ -9,8 +9,9 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Protocol
 
-    from firmware.links.service import Service
     from firmware.links.status import Status
+    from firmware.links.tasks import Network
+    from firmware.links.usb.service import Service
     from firmware.parts import Parts
     from firmware.storage.recorder import Log
 
@@ -34,7 +35,7 @@ class View:
             found.update(status.history(self._parts))
         return found
 
-    def headline(self) -> tuple[bool, int]:
+    def fan_and_alarms(self) -> tuple[bool, int]:
         """Return the fan's state and the alarms' bits, which cost less than a snapshot."""
         return self._parts.controller.fan.on, self._parts.alarms()
 
@@ -59,7 +60,13 @@ class View:
         """Return what the last boot said as it ended, if anything."""
         return self._parts.resets.detail if self._parts.resets else ""
 
+    def network(self) -> "Network | None":
+        return self._parts.network
+
     # What it may do.
+
+    def offer_network(self, network: "Network") -> None:
+        self._parts.network = network
 
     def set_time(self, time: int) -> None:
         self._parts.set_time(time)
@@ -98,7 +105,7 @@ class View:
 
     def service(self) -> "Service":
         """Return the technician's commands. They need a hand on the board, or a signature."""
-        from firmware.links.service import Service
+        from firmware.links.usb.service import Service
 
         return Service(self._parts)
 

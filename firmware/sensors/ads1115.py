@@ -3,7 +3,7 @@
 from micropython import const
 
 from firmware.board import buses, hardware
-from firmware.sensors.ads1115_inputs import FULL_SCALES, INPUTS
+from firmware.sensors import analog
 from firmware.sensors.fault import SensorFault
 
 TYPE_CHECKING = const(False)
@@ -16,13 +16,18 @@ _START = const(0x8000)  # read back, the same bit says that the conversion is do
 _SINGLE_SHOT_475_SPS = const(0x01C3)  # with the comparator off
 
 
+def make(
+    spec: "settings.Sensor", site: "settings.Settings", bus: object
+) -> "analog.Transmitter | analog.Thermometer":
+    return analog.convert(Ads1115Input(site["i2c"], spec).volts, spec)
+
+
 class Ads1115Input:
     def __init__(self, wiring: "settings.I2c", spec: "settings.Sensor") -> None:
         self._wiring = wiring
         self._bus = buses.i2c(wiring)
         self._address = spec["address"]
-        gain = FULL_SCALES.index(spec["full_scale"])
-        config = _START | INPUTS.index(spec["ads1115"]) << 12 | gain << 9 | _SINGLE_SHOT_475_SPS
+        config = _START | spec["mux"] << 12 | spec["pga"] << 9 | _SINGLE_SHOT_475_SPS
         self._config = bytes((config >> 8, config & 0xFF))
         self._volts_per_count = spec["full_scale"] / 32768
 

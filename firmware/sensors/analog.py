@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from firmware.board import hardware
 from firmware.sensors.fault import SensorFault
 from shared_model import resistance
 
@@ -11,9 +12,19 @@ if TYPE_CHECKING:
 
     from firmware import settings
 
-SUPPLY = 3.3  # V, across a divider
+_SUPPLY = const(3.3)  # V, across a divider
 _SAMPLES = const(16)
 _NOISY = const(0.15)  # V between the quartiles of a burst; a floating or noisy input gives more
+
+
+def make(
+    spec: "settings.Sensor", site: "settings.Settings", bus: object
+) -> "Transmitter | Thermometer":
+    return convert(OnboardInput(*hardware.adc(spec["pin"], site["port"])).volts, spec)
+
+
+def convert(volts: "Callable[[], float]", spec: "settings.Sensor") -> "Transmitter | Thermometer":
+    return Transmitter(volts, spec) if "range" in spec else Thermometer(volts, spec)
 
 
 class OnboardInput:
@@ -71,7 +82,7 @@ class Thermometer:
         self._last = 0.0
 
     def signal(self) -> tuple[float, str]:
-        return self._series * self._last / max(SUPPLY - self._last, 0.001), "ohm"
+        return self._series * self._last / max(_SUPPLY - self._last, 0.001), "ohm"
 
     def read(self, elapsed_ms: int) -> float:
         volts = self._last = self._volts()
@@ -79,7 +90,7 @@ class Thermometer:
             raise SensorFault("short")
         if volts > self._most:
             raise SensorFault("open")
-        ohms = self._series * volts / (SUPPLY - volts)
+        ohms = self._series * volts / (_SUPPLY - volts)
         if self._beta:
             return resistance.ntc_temperature(ohms, self._nominal, self._beta)
         return resistance.platinum_temperature(ohms, self._nominal)

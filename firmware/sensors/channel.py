@@ -29,19 +29,23 @@ class Channel:
     def __init__(self, quantity: str, driver: "Driver", spec: "settings.Sensor") -> None:
         self.quantity, self.driver = quantity, driver
         self.fault: str | None = None
-        screen = spec["screen"]
-        self.alarm = 0 if spec["optional"] else alarms.bit(screen["alarm"])
-        self._least, self._most = screen["limits"]
-        self._jump, self.band, self._rest = screen["jump"], screen["band"], screen["rests_below"]
-        self._stuck_ms = screen["stuck_hours"] * _HOUR_MS
-        self._rest_ms = screen["rest_hours"] * _HOUR_MS
-        self._by_day_only = screen["rests_at_night"]
+        fault_limits = spec["fault_limits"]
+        self.alarm = 0 if spec["optional"] else alarms.bit(fault_limits["alarm"])
+        self._least, self._most = fault_limits["limits"]
+        self._jump, self.band, self._rest = (
+            fault_limits["jump"],
+            fault_limits["band"],
+            fault_limits["rests_below"],
+        )
+        self._stuck_ms = fault_limits["stuck_hours"] * _HOUR_MS
+        self._rest_ms = fault_limits["rest_hours"] * _HOUR_MS
+        self._by_day_only = fault_limits["rests_at_night"]
         self.uncalibrated: float | None = None
-        self._counts = spec["type"] == "pulse" or spec.get("total")
+        self._counts = spec["counts"]
         self.calibrate(spec["calibration"])
 
     def calibrate(self, points: list[list[float]] | None) -> None:
-        """Take two pairs of [it read, the truth], or none, and screen the readings afresh."""
+        """Take two pairs of [it read, the truth], or none, and check the readings afresh."""
         self._calibration = None
         if points:
             (read_1, true_1), (read_2, true_2) = points

@@ -15,9 +15,12 @@ _SKIP_ROM = const(0xCC)
 _MATCH_ROM = const(0x55)
 _CONVERT = const(0x44)
 _READ_SCRATCHPAD = const(0xBE)
-CONVERSION_MS = 750
 _POWER_ON_VALUE = const(85)  # °C
 _MOST_STEP = const(2)  # K between two readings
+
+
+def make(spec: "settings.Sensor", site: "settings.Settings", bus: object) -> "Ds18b20":
+    return Ds18b20(spec)
 
 
 class Ds18b20:
@@ -39,6 +42,19 @@ class Ds18b20:
             return self._fetch()  # an interrupt at the wrong moment spoils one reading in many
         finally:
             self._command(_CONVERT)
+
+    def scan(self) -> dict[str, float | None]:
+        """Return the temperature of each probe on this pin, by its number."""
+        found: dict[str, float | None] = {}
+        own = self._name, self._last
+        for number in self._bus.scan():
+            rom, self._name = binascii.hexlify(number).decode(), bytes((_MATCH_ROM,)) + number
+            try:
+                found[rom] = self.read(0)
+            except SensorFault:
+                found[rom] = None
+        self._name, self._last = own
+        return found
 
     def _command(self, command: int) -> bool:
         if not self._bus.reset():

@@ -25,6 +25,10 @@ _CHIPS = {
 _SETTINGS = {"ina226": (0x00, b"\x49\x27"), "ina228": (0x01, b"\xfb\x6c")}
 
 
+def make(spec: "settings.Sensor", site: "settings.Settings", bus: object) -> "Ina2xx":
+    return Ina2xx(site["i2c"], spec)
+
+
 class Ina2xx:
     def __init__(self, wiring: "settings.I2c", spec: "settings.Sensor") -> None:
         self._wiring, self._spec, self._chip = wiring, spec, _CHIPS[spec["type"]]

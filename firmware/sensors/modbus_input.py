@@ -18,6 +18,10 @@ _STALE_MS = const(12_000)  # room for three tries, so that one spoilt reply is n
 _STARTING_MS = const(20_000)  # some parts are silent for ten seconds after power-on
 
 
+def make(spec: "settings.Sensor", site: "settings.Settings", bus: "Bus") -> "ModbusInput":
+    return ModbusInput(bus, spec)
+
+
 class ModbusInput(Request):
     def __init__(self, bus: "Bus", spec: "settings.Sensor") -> None:
         super().__init__(

@@ -15,6 +15,10 @@ _SLOW_EDGE_US = const(200)
 _WRAP = const(0xFFFFFF)  # keeps the count a small integer, because the interrupt cannot allocate
 
 
+def make(spec: "settings.Sensor", site: "settings.Settings", bus: object) -> "PulseRate":
+    return PulseRate(spec, site["port"])
+
+
 class PulseRate:
     def __init__(self, spec: "settings.Sensor", port: str) -> None:
         self.count = 0

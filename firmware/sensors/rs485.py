@@ -70,8 +70,9 @@ class Bus:
     def busy(self) -> bool:
         return bool(self._asked or self._round)
 
-    def ask_once(self, request: Request) -> None:
-        self.by_hand = request
+    def ask_once(self, line: "settings.Line", *fields: int) -> None:
+        """The fields are those of a Request."""
+        self.by_hand = request = Request(line, *fields)
         self._round = [request] + [each for each in self._round if each in self.requests]
 
     def poll(self, left_ms: int) -> int:

@@ -9,6 +9,10 @@ if TYPE_CHECKING:
     from firmware import settings
 
 
+def make(spec: "settings.Sensor", site: "settings.Settings", bus: object) -> "Switch":
+    return Switch(spec)
+
+
 class Switch:
     def __init__(self, spec: "settings.Sensor") -> None:
         self._pin = hardware.contact(spec["pin"])

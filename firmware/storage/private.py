@@ -10,11 +10,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 VERSION = const(1)
-# What only a deployment by USB brings, with the blank that a remote image has in its place.
-BY_USB: "dict[str, dict[str, Any]]" = {
-    "mqtt": {"wifi_password": "", "password": "", "deployed": 0},
-    "cellular": {"pin": "", "password": ""},
-}
 _KEPT = const("secrets.json")
 
 
@@ -35,8 +30,8 @@ def save(name: str, content: "Any") -> None:
 def keep(site: "Any") -> None:
     """Leave the secrets for the remote images that follow."""
     if not site["updates"]["remote"]:
-        tables = [table for table in BY_USB if site[table]]
-        save(_KEPT, {table: {key: site[table][key] for key in BY_USB[table]} for table in tables})
+        secrets = site["secrets"]
+        save(_KEPT, {name: {key: site[name][key] for key in secrets[name]} for name in secrets})
 
 
 def restore(site: "Any") -> None:

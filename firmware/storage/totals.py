@@ -9,7 +9,7 @@ from firmware.storage.log import Stream
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import NotRequired, TypedDict
+    from typing import Any, NotRequired, TypedDict
 
     from firmware.settings import Settings
     from firmware.storage.records import Record
@@ -74,7 +74,11 @@ class Totals:
         self._intervals, self._days = intervals, days
         self._offset = site["clock"]["utc_offset_s"]
         self._site, self._no_flow = site, site["no_flow"]
-        self._has_wattmeter = site["has_wattmeter"]
+        self._efficiency: Any = None
+        if site["has_wattmeter"]:
+            from firmware.storage import efficiency
+
+            self._efficiency = efficiency
         self.catch_up()
 
     def catch_up(self) -> None:
@@ -131,10 +135,8 @@ class Totals:
         peak, temperature = today["peak_temp_cell"], record["temp_cell"]
         if temperature is not None and (peak is None or temperature > peak):
             today["peak_temp_cell"] = temperature
-        if "pump_power" in record and self._has_wattmeter:
-            from firmware.storage import efficiency
-
-            efficiency.add(today.setdefault("energies", [0.0] * 3), record, self._site)
+        if "pump_power" in record and self._efficiency:
+            self._efficiency.add(today.setdefault("energies", [0.0] * 3), record, self._site)
         saved["litres"] += litres
         saved["fan_seconds"] += fan_seconds
 
@@ -146,10 +148,8 @@ class Totals:
             day["sun_kwh"] = day.pop("sun_joules") / 3.6e6
             day["boots"] = min(day["boots"], 255)
             energies = day.pop("energies", None)
-            if energies and self._has_wattmeter:
-                from firmware.storage import efficiency
-
-                day.update(efficiency.of_day(energies, self._site))
+            if energies and self._efficiency:
+                day.update(self._efficiency.of_day(energies, self._site))
             self._days.append(day)
         saved["day"] += 1
         saved["today"] = _empty_day()

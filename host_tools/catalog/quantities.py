@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Screen:
+class FaultLimits:
     """How the board detects a faulty sensor whose reading is still within its limits."""
 
     jump: float  # the most that the value can change in a moment
@@ -17,11 +17,13 @@ class Screen:
     rest_hours: int = 0  # a limit on resting below `rests_below` too, if not 0
 
 
-_TEMPERATURE = Screen(4.0, 0.2, 6, -100.0, True)
-_LIGHT = Screen(600.0, 6.0, 3, 50.0, False)
-_WIND = Screen(25.0, 0.1, 4, 0.5, True, 9)  # a cut wire reads as no wind all day
-_LEVEL = Screen(5.0, 0.5, 0, 1e7, False)
-_PUMPED = Screen(1e7, 100.0, 0, 1e7, False)  # a pump may start at once, and keep one flow all day
+_TEMPERATURE = FaultLimits(4.0, 0.2, 6, -100.0, True)
+_LIGHT = FaultLimits(600.0, 6.0, 3, 50.0, False)
+_WIND = FaultLimits(25.0, 0.1, 4, 0.5, True, 9)  # a cut wire reads as no wind all day
+_LEVEL = FaultLimits(5.0, 0.5, 0, 1e7, False)
+_PUMPED = FaultLimits(
+    1e7, 100.0, 0, 1e7, False
+)  # a pump may start at once, and keep one flow all day
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,8 @@ class Quantity:
     title: str
     unit: str
     limits: tuple[float, float]  # of a working sensor
-    screen: Screen
+    fault_limits: FaultLimits
     alarm: str  # raised when its sensor fails
-    sensor_types: tuple[str, ...]
     decimals: tuple[int, int] = (2, 1)  # in JSON; for a person
     register: Register | None = None
     device_class: str | None = None  # Home Assistant's, or ""; with None, it is not announced
@@ -55,17 +56,13 @@ class Quantity:
     is_code: bool = False  # so the log keeps the last that was not 0, and not a mean
 
 
-_TRANSMITTERS = ("current", "voltage", "modbus")
-_WATTMETERS = (*_TRANSMITTERS, "ina226", "ina228")
-_COUNTERS = (*_TRANSMITTERS, "pulse")
-_THERMOMETERS = (*_TRANSMITTERS, "ntc", "pt100", "pt1000", "ds18b20")
 _T, SUN = "t(emp(erature)?)?", "(irr(ad(iance|iation)?)?|rad(iation)?)"
 
 # fmt: off
 _TABLE = (
     Quantity(
         "poa_global", "Irradiance", "W/m²", (-60.0, 1900.0), _LIGHT,
-        "irradiance_sensor", _TRANSMITTERS, (2, 0), Register(6, "h", 10, "0.1 W/m²"), "irradiance",
+        "irradiance_sensor", (2, 0), Register(6, "h", 10, "0.1 W/m²"), "irradiance",
         (
             "poaglobal",
             rf"(g|global)?(poa|gti|gi|tilt(ed)?|inplane|planeofarray)(global)?{SUN}?(instant)?\d?",
@@ -74,7 +71,7 @@ _TABLE = (
     ),
     Quantity(
         "ghi", "Horizontal irradiance", "W/m²", (-60.0, 1900.0), _LIGHT,
-        "irradiance_sensor", _TRANSMITTERS, (2, 0),
+        "irradiance_sensor", (2, 0),
         titles=(
             "ghi",
             rf"ghi\d|gh|global(horizontal)?{SUN}?|globhor|shortwave{SUN}(instant)?|allskysfcswdwn",
@@ -83,7 +80,7 @@ _TABLE = (
     ),
     Quantity(
         "temp_air", "Air temperature", "°C", (-50.0, 65.0), _TEMPERATURE,
-        "air_sensor", _THERMOMETERS, (2, 1), Register(7, "h", 100, "0.01 °C"), "temperature",
+        "air_sensor", (2, 1), Register(7, "h", 100, "0.01 °C"), "temperature",
         (
             "tempair",
             rf"(air|amb(ient)?|ambientair|out(side|door)?|drybulb){_T}\d?|drybulb|ambient|t2m|airtc"
@@ -94,7 +91,7 @@ _TABLE = (
     ),
     Quantity(
         "wind_speed", "Wind speed", "m/s", (-2.0, 75.0), _WIND,
-        "wind_sensor", _COUNTERS, (2, 1), Register(8, "h", 100, "0.01 m/s"), "wind_speed",
+        "wind_sensor", (2, 1), Register(8, "h", 100, "0.01 m/s"), "wind_speed",
         (
             "windspeed",
             r"(wind(speed|spd|velocity)?|ws|wspd|vwind)(2m|\d)?",
@@ -103,7 +100,7 @@ _TABLE = (
     ),
     Quantity(
         "temp_module", "Module temperature", "°C", (-55.0, 120.0), _TEMPERATURE,
-        "module_sensor", _THERMOMETERS, (2, 1), Register(9, "h", 100, "0.01 °C"), "temperature",
+        "module_sensor", (2, 1), Register(9, "h", 100, "0.01 °C"), "temperature",
         (
             "tempmodule",
             rf"(mod(ule)?|back(sheet|ofmodule)?|bom|pv){_T}[a-z\d]?"
@@ -114,51 +111,51 @@ _TABLE = (
     ),
     Quantity(
         "temp_glass", "Glass temperature", "°C", (-55.0, 120.0), _TEMPERATURE,
-        "glass_sensor", _THERMOMETERS, working_range=(-10, 85),
+        "glass_sensor", working_range=(-10, 85),
     ),
     Quantity(
         "flow", "Flow", "m³/h", (-2000.0, 2000.0), _PUMPED,
-        "flow_sensor", _COUNTERS, (3, 2), Register(10, "i", 1000, "L/h"), "volume_flow_rate",
+        "flow_sensor", (3, 2), Register(10, "i", 1000, "L/h"), "volume_flow_rate",
         ("flow", r"(water|pump)?(flow(rate)?|discharge)\d?|q"),
     ),
     Quantity(
         "pump_power", "Pump power", "W", (-5000.0, 1e6), _PUMPED,
-        "power_sensor", _WATTMETERS, (1, 0), Register(36, "i", 1, "W, measured"), "power",
+        "power_sensor", (1, 0), Register(36, "i", 1, "W, measured"), "power",
         ("pumppower", r"(pump|motor|drive)(input|dc)?(power|watts?)\d?|p(ower)?(pump|motor)"),
     ),
     Quantity(
         "array_voltage", "Array voltage", "V", (-10.0, 1600.0), _PUMPED,
-        "power_sensor", _WATTMETERS, (2, 0), Register(38, "h", 10, "0.1 V"), "voltage",
+        "power_sensor", (2, 0), Register(38, "h", 10, "0.1 V"), "voltage",
         ("arrayvoltage", r"(array|pv|dc|bus)(volts?|voltage)\d?|[uv](dc|pv)"),
     ),
     Quantity(
         "array_current", "Array current", "A", (-20.0, 1000.0), _PUMPED,
-        "power_sensor", _WATTMETERS, (2, 1), Register(39, "i", 1000, "mA"), "current",
+        "power_sensor", (2, 1), Register(39, "i", 1000, "mA"), "current",
         ("arraycurrent", r"(array|pv|dc)(amps?|current)\d?|i(dc|pv)"),
     ),
     Quantity(
         "well_level", "Well water level", "m", (-2.0, 500.0), _LEVEL,
-        "well_sensor", _TRANSMITTERS, (2, 2), Register(41, "i", 1000, "mm"), "distance",
+        "well_sensor", (2, 2), Register(41, "i", 1000, "mm"), "distance",
         ("welllevel", r"(well|borehole|bore)(water)?level\d?"),
     ),
     Quantity(
         "well_dry", "Well dry switch", "", (0.0, 1.0), _PUMPED,
-        "well_sensor", ("switch", "modbus"), (2, 0), Register(43, "h", 1, "0 or 1"), "",
+        "well_sensor", (2, 0), Register(43, "h", 1, "0 or 1"), "",
         ("welldry",),
     ),
     Quantity(
         "tank_level", "Tank water level", "m", (-1.0, 50.0), _LEVEL,
-        "tank_level_sensor", _TRANSMITTERS, (2, 2), Register(44, "i", 1000, "mm"), "distance",
+        "tank_level_sensor", (2, 2), Register(44, "i", 1000, "mm"), "distance",
         ("tanklevel", r"(tank|reservoir)(water)?level\d?"),
     ),
     Quantity(
         "pressure", "Pipe pressure", "bar", (-1.5, 100.0), _PUMPED,
-        "pressure_sensor", _TRANSMITTERS, (3, 2), Register(46, "h", 100, "0.01 bar"), "pressure",
+        "pressure_sensor", (3, 2), Register(46, "h", 100, "0.01 bar"), "pressure",
         ("(pipe|pump|water|discharge|outlet)pressure", "pressure"),
     ),
     Quantity(
         "drive_fault", "Drive fault code", "", (-1e7, 1e7), _PUMPED,
-        "drive_sensor", ("modbus",), (0, 0), Register(47, "i", 1, "the drive's fault code"), "",
+        "drive_sensor", (0, 0), Register(47, "i", 1, "the drive's fault code"), "",
         ("(drive)?faultcode|drivefault",), is_code=True,
     ),
 )
@@ -174,3 +171,7 @@ def measured(sensors: Iterable[str]) -> list[str]:
     names = list(sensors)
     multiplied = {"array_voltage", "array_current"} <= set(names) and "pump_power" not in names
     return names + ["pump_power"] * multiplied
+
+
+def has_wattmeter(sensors: Iterable[str]) -> bool:
+    return "pump_power" in measured(sensors)

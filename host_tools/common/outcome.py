@@ -3,7 +3,7 @@
 import json
 import math
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ class Table:
 
     title: str
     columns: dict[str, tuple[str, str]]
-    rows: list[Row]
+    rows: Sequence[Mapping[str, Any]]
     in_terminal: bool = True
 
     def __post_init__(self) -> None:

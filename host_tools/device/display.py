@@ -5,7 +5,7 @@ import datetime
 from host_tools.catalog import alarm_guide
 from host_tools.catalog.quantities import QUANTITIES
 from host_tools.common.outcome import Outcome, Table, shown
-from host_tools.device.port import Reply
+from host_tools.device.usb.port import Reply
 
 _SOURCES = {
     "model": "predicted",
@@ -68,7 +68,8 @@ def outcome(status: Reply) -> Outcome:
     facts.append(
         ("Uptime", f"{datetime.timedelta(seconds=status['uptime'])} (last reset: {reset})")
     )
-    title = f"{status['site']} ({status['board']}, build {status['build']})"
+    release = f"pvpump {status['release']}, " if "release" in status else ""
+    title = f"{status['site']} ({status['board']}, {release}build {status['build']})"
     rows = [{"name": name, "value": value} for name, value in facts]
     table = Table(title, {"name": ("", ""), "value": ("", "")}, rows)
     tables = [table]
@@ -101,7 +102,7 @@ def _verdict(status: Reply) -> list[str]:
             "The board has stopped the pump "
             f"{'until the well refills' if low else 'after a dry run'}."
         )
-    sentences += [f"ALARM {name}: {alarm_guide.advice(name)}" for name in status["alarms"]]
+    sentences += [f"ALARM {name}: {alarm_guide.of(name).text}" for name in status["alarms"]]
     sentences += [f"Fault in {name}: {cause}." for name, cause in status["faults"].items()]
     if (
         status["board"].startswith("esp32")

@@ -14,7 +14,7 @@ from typing import Any
 from mpremote.transport_serial import SerialTransport
 
 from host_tools.common.errors import UserError
-from host_tools.device.repl import Repl
+from host_tools.device.usb.repl import Repl
 
 _FLASH = 0x10000000
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from firmware.storage.records import MEANS
 from host_tools.catalog.quantities import QUANTITIES
-from host_tools.fleet import intake
-from host_tools.fleet.database import Database
-from host_tools.fleet.messages import Message, Payload
-from host_tools.fleet.site import DAY_S, HOUR_S, Arrival
+from host_tools.fleet.collect import intake
+from host_tools.fleet.collect.messages import Message, Payload
+from host_tools.fleet.store.database import Database
+from host_tools.fleet.store.site_state import DAY_S, HOUR_S, Arrival
 
 _STEP_S = 900
 

@@ -2,16 +2,17 @@
 
 import numpy as np
 
+from host_tools.catalog.types import Site
 from host_tools.planning import pipes
 from host_tools.reference import Array
-from host_tools.site import array_checks, fan_reach, pump_models
-from host_tools.site.types import Site
+from host_tools.site.checks import array_ratings
+from host_tools.site.models import fan_reach, pump_models
 
 _NOTABLE = 0.1  # of the lift, or of the sunlight
 
 
 def of_site(site: Site, peak_flow: float, fan_runs: bool) -> list[str]:
-    sentences = [f"Warning: {key} {doubt}" for key, doubt in array_checks.doubts(site)]
+    sentences = [f"Warning: {key} {doubt}" for key, doubt in array_ratings.warnings(site)]
     if fan_runs and site["temperature"]["fan_effect"] is None and fan_reach.share(site) < 1:
         sentences.append(
             f"A {site['fan']['power']:g} W fan reaches only about "

@@ -5,7 +5,7 @@ import pandas as pd
 
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import counted
-from host_tools.readers.table import Weather
+from host_tools.readers.weather_record import Weather
 
 _SUNNY = 300.0  # W/m²
 _LEAST_RISE, _MOST_RISE = 8.0, 75.0  # K above the air in 1000 W/m²; an open rack has about 28

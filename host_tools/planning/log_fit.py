@@ -8,14 +8,15 @@ from scipy import optimize
 
 from firmware.control.cell import make_panel
 from firmware.diagnosis.heat_learning import LIMITS
+from host_tools.catalog.types import Site, Table
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Row, counted
 from host_tools.planning import fit_checks
-from host_tools.readers.table import Weather, possible
+from host_tools.readers.weather_record import Weather, possible
 from host_tools.reference import Array, heat, statistics
 from host_tools.simulation import engine, replaying
-from host_tools.site import for_board, pump_models, temperature_models
-from host_tools.site.types import Site, Table
+from host_tools.site import for_board
+from host_tools.site.models import pump_models, temperature_models
 from shared_model import regression, thermal
 
 _MOST_ROWS = 15_000  # past this, whole days are left out, evenly through the log

@@ -9,15 +9,17 @@ import pandas as pd
 
 from firmware.settings import Location
 from host_tools.catalog.quantities import QUANTITIES
+from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Row
-from host_tools.readers import dates, small_table
-from host_tools.readers.small_table import SmallTable
-from host_tools.readers.source import Source
+from host_tools.readers.table import small_table
+from host_tools.readers.table.small_table import SmallTable
+from host_tools.readers.table.source import Source
+from host_tools.readers.time import dates
 from host_tools.reference import Array, sky
 from host_tools.simulation import engine
-from host_tools.site import for_board, pump_models
-from host_tools.site.types import Site
+from host_tools.site import for_board
+from host_tools.site.models import pump_models
 
 TITLES = {
     "month": "month|mo|mon|mes|mois|monat",

@@ -1,7 +1,7 @@
 """What a pipe costs in head, and a size for one that the user has not given."""
 
+from host_tools.catalog.types import Table
 from host_tools.reference import water
-from host_tools.site.types import Table
 
 _SIZES = (20, 25, 32, 40, 50, 65, 80, 100, 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000)  # mm
 _PUMPING_HOURS = 4  # an array that is sized for dull days lifts a day's water in about this long

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from host_tools.catalog.types import Table
 from host_tools.common.errors import UserError
-from host_tools.readers import small_table, units
-from host_tools.readers.small_table import SmallTable
-from host_tools.readers.source import Source
+from host_tools.readers.quantities import units
+from host_tools.readers.table import small_table
+from host_tools.readers.table.small_table import SmallTable
+from host_tools.readers.table.source import Source
 from host_tools.reference import Array, water
-from host_tools.site.types import Table
 from shared_model.pump import WATTS_PER_FLOW_HEAD
 
 TITLES = {

@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from host_tools.catalog.types import Site
 from host_tools.readers.conditions import Conditions
 from host_tools.reference import Array
 from host_tools.simulation import engine
-from host_tools.site import fan_reach, for_board
-from host_tools.site.types import Site
+from host_tools.site import for_board
+from host_tools.site.models import fan_reach
 
 _TANK_DAYS = np.array([0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 7, 10])
 _COUNTS = 14

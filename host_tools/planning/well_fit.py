@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from host_tools.catalog.types import Site
 from host_tools.common.outcome import Data
 from host_tools.readers.conditions import possible
-from host_tools.readers.table import Weather
-from host_tools.site.types import Site
+from host_tools.readers.weather_record import Weather
 
 _LAGS_MIN = (1, 10, 20, 40, 60, 90, 120, 180, 270, 400)
 _LEAST_EXPLAINED = 0.6

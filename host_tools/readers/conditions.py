@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import counted
-from host_tools.readers import daylight, limits
-from host_tools.readers.plane import Light
-from host_tools.readers.table import DAY_MS, LONGEST_GAP_S, Weather, possible
-from host_tools.site.types import Site
+from host_tools.readers import limits
+from host_tools.readers.plane import PlaneIrradiance
+from host_tools.readers.time import daylight
+from host_tools.readers.weather_record import DAY_MS, LONGEST_GAP_S, Weather, possible
 
 _LONGEST_NIGHT_S = 22 * 3600
 _DIM = 0.25  # of the usual peak
@@ -19,7 +20,7 @@ class Conditions:
 
     def __init__(self, weather: Weather, site: Site, step: float) -> None:
         self.weather, self.step = weather, step
-        self.light = Light(weather, site)
+        self.light = PlaneIrradiance(weather, site)
         if weather.step > LONGEST_GAP_S:
             raise UserError(
                 f"{weather.path} has a row every {weather.step / 3600:g} hours. "

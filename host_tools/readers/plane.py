@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from firmware.settings import Location
+from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
-from host_tools.readers.sun import utc_offset
-from host_tools.readers.table import Weather, possible, thinned
+from host_tools.readers.quality.sun_check import utc_offset
+from host_tools.readers.weather_record import Weather, possible, thinned
 from host_tools.site import for_board
-from host_tools.site.types import Site
 
 _MOST_AT_NIGHT = 0.02  # of the light; more means that the times or the place are wrong
 _BATCH = 100_000  # rows; pvlib makes dozens of arrays of this length
@@ -20,7 +20,7 @@ _MOST_KEPT = 1_000_000
 _Sun = tuple[np.ndarray, np.ndarray, dict[str, Any]]
 
 
-class Light:
+class PlaneIrradiance:
     """A file's irradiance, ready for any plane. Making one adds its assumptions to the notes."""
 
     def __init__(self, weather: Weather, site: Site) -> None:

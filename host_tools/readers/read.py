@@ -8,21 +8,23 @@ from pathlib import Path
 import numpy as np
 
 from firmware.settings import Location
+from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
-from host_tools.readers import (
-    clock,
-    declared,
-    joining,
-    meaning,
-    source,
-    stretches,
-    summer_time,
-    sun,
+from host_tools.readers.quality import bad_readings, sun_check
+from host_tools.readers.quantities import choose_columns
+from host_tools.readers.table import declared, joining, source
+from host_tools.readers.table.source import Source
+from host_tools.readers.time import ordering, summer_time
+from host_tools.readers.weather_record import (
+    ANY_PLANE,
+    HOUR_MS,
+    WEATHER,
+    Declared,
+    Options,
+    Weather,
+    place,
 )
-from host_tools.readers.source import Source
-from host_tools.readers.table import ANY_PLANE, HOUR_MS, WEATHER, Declared, Options, Weather, place
 from host_tools.site import file, for_board
-from host_tools.site.types import Site
 
 _NEARBY = 0.5  # degrees, within which a known altitude is better than the map's
 
@@ -69,7 +71,7 @@ def located(given: tuple[float, ...], *known: Location | None) -> Location:
         and each["altitude"]
         and max(abs(each["latitude"] - latitude), abs(each["longitude"] - longitude)) < _NEARBY
     ]
-    return place(latitude, longitude, altitude[0] if altitude else sun.altitude_of(*given))
+    return place(latitude, longitude, altitude[0] if altitude else sun_check.altitude_of(*given))
 
 
 def _tested(tables: list[Declared], options: Options) -> Weather:
@@ -84,18 +86,18 @@ def _tested(tables: list[Declared], options: Options) -> Weather:
     dated, no_light = all(table.dated for table in tables), tables[0].no_light
     typical = tables[0].typical
     for table in joining.join_same_columns(tables):
-        clock.put_in_order(table)
-        part, known = meaning.weather(table, options, where or site["location"])
+        ordering.put_in_order(table)
+        part, known = choose_columns.weather(table, options, where or site["location"])
         part.rows = part.rows.rename(columns={ANY_PLANE: "poa_global"})
         part.taken = {"poa_global" if n == ANY_PLANE else n: s for n, s in part.taken.items()}
         parts.append(part)
         timestamps_known.append(known)
     tables.clear()
     weather = joining.merged(parts)
-    clock.check_span(weather.times, lambda *_: str(weather.path))
+    ordering.check_span(weather.times, lambda *_: str(weather.path))
     weather.location = where
     _require_quantities(weather, options, no_light)
-    stretches.screen(weather, typical)
+    bad_readings.screen(weather, typical)
     where = where or site["location"]
     if where and not dated and "poa_global" not in weather.rows:
         raise UserError(
@@ -107,13 +109,13 @@ def _tested(tables: list[Declared], options: Options) -> Weather:
         _check_against_sun(
             weather, site, where if dated else None, unnamed, stations[0], timestamps_known[0]
         )
-    weather.cautions += stretches.summary(weather)
+    weather.cautions += bad_readings.summary(weather)
     return weather
 
 
 def _set_clocks(tables: list[Declared], options: Options) -> None:
     for table in tables:
-        clock.correct(table)
+        ordering.correct(table)
     tables.sort(key=lambda table: table.times.min())
     zone = options.timezone or next(filter(None, map(summer_time.rule_of, tables)), "none")
     for table in tables:
@@ -158,25 +160,26 @@ def _check_against_sun(
     horizontal, why = bool(station), ""
     if where:
         where = where | {
-            "altitude": where["altitude"] or sun.altitude_of(where["latitude"], where["longitude"])
+            "altitude": where["altitude"]
+            or sun_check.altitude_of(where["latitude"], where["longitude"])
         }
-        known, assumed = weather.utc_offset is not None, sun.utc_offset(weather, site, where)
-        sample = sun.Sample.of(weather, "poa_global" if unnamed else "ghi", where, assumed)
+        known, assumed = weather.utc_offset is not None, sun_check.utc_offset(weather, site, where)
+        sample = sun_check.Sample.of(weather, "poa_global" if unnamed else "ghi", where, assumed)
         half_step = (
             weather.step / 7200 if not timestamps_known and 1200 <= weather.step <= 3 * 3600 else 0
         )
-        timing = sun.timing(sample, assumed, known, half_step)
+        timing = sun_check.timing(sample, assumed, known, half_step)
         sample.utc += (timing.shift - timing.offset + assumed) * HOUR_MS
         if unnamed:
-            horizontal, why = sun.is_horizontal(
+            horizontal, why = sun_check.is_horizontal(
                 weather, sample, for_board.orientation(site["array"], where["latitude"]), station
             )
     if unnamed:
         _assign_plane(weather, horizontal, why)
     if where and "ghi" in weather.rows:
-        sun.apply(weather, sample, timing, assumed)
+        sun_check.apply(weather, sample, timing, assumed)
         if abs(timing.left) < 0.7:
-            sun.check_size(weather, sample)
+            sun_check.check_size(weather, sample)
 
 
 def _assign_plane(weather: Weather, horizontal: bool, why: str) -> None:

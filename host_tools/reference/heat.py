@@ -132,3 +132,17 @@ def ntc_temperature(ohms: float, ohms_at_25: float, beta: float) -> float:
 
 def platinum_temperature(ohms: float, ohms_at_0: float) -> float:
     return np.roots([-5.775e-7, 3.9083e-3, 1 - ohms / ohms_at_0]).min()
+
+
+class Thermostat:
+    """By the history: it is on if the cell has been too hot since it was last safely cool."""
+
+    def __init__(self, on_above: float, hysteresis: float) -> None:
+        self._limits = on_above, on_above - hysteresis
+        self._history = [(-np.inf, -np.inf)]
+
+    def update(self, temp_cell: float, uncooled: float) -> bool:
+        self._history.append((temp_cell, uncooled))
+        history = np.array(self._history)
+        last_cool = np.flatnonzero(history.max(axis=1) < self._limits[1])[-1]
+        return bool((history[last_cool:, 0] > self._limits[0]).any())

@@ -11,13 +11,14 @@ import pandas as pd
 
 from firmware.readings import EARLIEST
 from firmware.settings import PumpModel, Settings
+from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
 from host_tools.readers.conditions import Conditions
 from host_tools.simulation import engine, runtimes
 from host_tools.simulation.rig.plant import Plant
 from host_tools.simulation.runtimes import Job
-from host_tools.site import for_board, pump_models
-from host_tools.site.types import Site
+from host_tools.site import for_board
+from host_tools.site.models import pump_models
 
 if TYPE_CHECKING:
     from host_tools.simulation.rig.plant import Design

@@ -7,9 +7,9 @@ import pandas as pd
 
 from firmware import alarms
 from host_tools.catalog.quantities import QUANTITIES, measured
+from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError, suggestion
 from host_tools.common.outcome import Data
-from host_tools.site.types import Site
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import pandas as pd
 from firmware.storage import efficiency
 from firmware.storage.records import MEANS
 from host_tools.catalog.quantities import QUANTITIES
+from host_tools.catalog.types import Site
 from host_tools.common.outcome import Data
 from host_tools.site import for_board
-from host_tools.site.types import Site
 
 
 def quantities(steps: pd.DataFrame) -> list[str]:

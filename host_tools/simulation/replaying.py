@@ -6,14 +6,22 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from host_tools.catalog.quantities import QUANTITIES, measured
+from host_tools.catalog.quantities import QUANTITIES, has_wattmeter
+from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
-from host_tools.readers.plane import Light
-from host_tools.readers.sun import utc_offset
-from host_tools.readers.table import LIGHT, LONGEST_GAP_S, Weather, local_steps, possible, thinned
+from host_tools.readers.plane import PlaneIrradiance
+from host_tools.readers.quality.sun_check import utc_offset
+from host_tools.readers.weather_record import (
+    LIGHT,
+    LONGEST_GAP_S,
+    Weather,
+    local_steps,
+    possible,
+    thinned,
+)
 from host_tools.simulation import runtimes
-from host_tools.site import for_board, pump_models
-from host_tools.site.types import Site
+from host_tools.site import for_board
+from host_tools.site.models import pump_models
 from shared_model.pump import WATTS_PER_FLOW_HEAD
 
 _LONGEST_MS = 100_000_000  # the controller treats all longer gaps alike
@@ -24,7 +32,7 @@ _RESULTS = ("temp_cell", "temp_back", "fan", "alarms", "flow_expected", "flow_de
 def readings(site: Site, log: Weather) -> pd.DataFrame:
     """Return the log with its light on the array's plane. No column is copied: it may be long."""
     columns = {name: log.rows[name].to_numpy() for name in log.rows if name not in LIGHT}
-    columns["poa_global"] = Light(log, site).on_array()
+    columns["poa_global"] = PlaneIrradiance(log, site).on_array()
     for name in ("fan", "tank_full"):
         columns[name] = (
             np.nan_to_num(columns[name]) if name in columns else np.zeros(len(log.rows), np.int8)
@@ -52,8 +60,10 @@ def run(site: Site, log: Weather, runtime: str) -> pd.DataFrame:
     location = site["location"] and (log.location or site["location"])
     settings = for_board.unlinked(site | {"pump_enable": None, "location": location})
     offset_s = settings["clock"]["utc_offset_s"] = round(3600 * utc_offset(log, site, location))
-    settings["sensors"] = {name: {"screen": for_board.screen(name)} for name in quantities}
-    settings["has_wattmeter"] = "pump_power" in measured(quantities)
+    settings["sensors"] = {
+        name: {"fault_limits": for_board.fault_limits(name)} for name in quantities
+    }
+    settings["has_wattmeter"] = has_wattmeter(quantities)
     job = {"site": settings, "quantities": quantities}
     hours = _hours(log.times, rows.poa_global.dtype)
     # The results are as precise as the readings, which a very long log has in single precision.

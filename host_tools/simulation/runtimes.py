@@ -16,7 +16,9 @@ import numpy as np
 
 from host_tools.common import progress
 from host_tools.common.errors import UserError
-from host_tools.device import image
+from host_tools.components.registry import STAND_INS
+from host_tools.device.image import program_image
+from host_tools.device.image.compiler import compile_all
 
 Job = dict[str, Any]  # a job's settings, as plain JSON
 
@@ -44,9 +46,13 @@ def run(
     if runtime == "cpython":
         return importlib.import_module(f"host_tools.simulation.rig.{job}").run(settings, rows)
     rig = [f"host_tools.simulation.rig.{name}" for name in ("worker", job)]
+    if "site" in settings:
+        compiled = program_image.modules_of(settings["site"], [*rig, *STAND_INS])
+    else:
+        compiled = compile_all([*rig, *modules])
     files = {
-        "job.img": image.pack(image.compile_all([*rig, *modules]), {}),
-        "loader.py": image.LOADER.read_bytes(),
+        "job.img": program_image.pack(compiled, {}),
+        "loader.py": program_image.LOADER.read_bytes(),
     }
     return (_on_pico if runtime == "pico" else _on_unix)(job, files, settings, rows)
 
@@ -55,9 +61,7 @@ def batches(
     runtime: str, job: str, settings: Job, rows: Iterable, count: int | None
 ) -> Iterator[np.ndarray]:
     """Yield the results of a job that runs a site, None as NaN. With a `count`, show progress."""
-    results = run(
-        runtime, job, settings, rows, ["firmware.app", *image.site_modules(settings["site"])]
-    )
+    results = run(runtime, job, settings, rows)
     size = 4 if runtime == "pico" else 2000
     with progress.bar(count, "Running", "step") as bar:
         while part := list(itertools.islice(results, size)):

@@ -78,7 +78,7 @@ def _periods(steps: pd.DataFrame, name: str, raised: np.ndarray) -> Data:
 
 def verdict(data: Data) -> list[str]:
     sentences = [
-        f"Alarm {spell['alarm']}, from {spell['first']}: {alarm_guide.cause(spell['alarm'])}"
+        f"Alarm {spell['alarm']}, from {spell['first']}: {alarm_guide.of(spell['alarm']).cause}"
         for spell in data.get("alarms", ())
     ]
     if "days_short" in data:

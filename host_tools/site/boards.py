@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 
 import boards
-from host_tools.site.types import Board
+from host_tools.catalog.types import Board
 
 FOLDER = Path(boards.__file__).parent
 

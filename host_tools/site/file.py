@@ -5,13 +5,15 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.quantities import QUANTITIES
+from host_tools.catalog.setting import REQUIRED, Setting
+from host_tools.catalog.types import Site, Table
 from host_tools.common import text
 from host_tools.common.errors import UserError, suggestion
-from host_tools.site import array_checks, boards, checks, parts, schema
-from host_tools.site.findings import SiteFile
-from host_tools.site.setting import REQUIRED, Setting
-from host_tools.site.types import Site, Table
+from host_tools.components.registry import SENSOR_TYPES
+from host_tools.site import boards, schema
+from host_tools.site.checks import array_ratings, consistency
 
 _MOST_BYTES = 1_000_000
 _MOST_LINES = 5000
@@ -50,10 +52,10 @@ def inspect(path: Path, source: str | None = None) -> SiteFile:
         return site
     site.settings = _fill(site, given)
     if not site.errors:
-        checks.check(site)
+        consistency.check(site)
     if not site.errors:
-        for key, doubt in array_checks.doubts(site.settings):
-            site.warn(key, doubt)
+        for key, warning in array_ratings.warnings(site.settings):
+            site.warn(key, warning)
     return site
 
 
@@ -115,14 +117,17 @@ def _fill(site: SiteFile, given: Table) -> Site:
         if quantity not in QUANTITIES:
             site.error(name, f"is not a known sensor name. {suggestion(quantity, QUANTITIES)}")
             continue
-        if (sensor := parts.filled_in(site, quantity, sensor)) is None:
+        for each in SENSOR_TYPES.values():
+            sensor = each.expand(site, quantity, sensor) if isinstance(sensor, dict) else sensor
+        if sensor is None:
             continue
         kind = sensor.get("type") if isinstance(sensor, dict) else None
-        if isinstance(kind, str) and kind.lower() in QUANTITIES[quantity].sensor_types:
-            known = schema.ANY_SENSOR | schema.SENSOR_TYPES[kind.lower()]
+        suitable = [each.name for each in SENSOR_TYPES.values() if each.reads(QUANTITIES[quantity])]
+        if isinstance(kind, str) and kind.lower() in suitable:
+            known = schema.ANY_SENSOR | SENSOR_TYPES[kind.lower()].settings
             settings["sensors"][quantity] = _table(site, name, sensor, known)
         else:
-            hint = suggestion(str(kind or ""), QUANTITIES[quantity].sensor_types)
+            hint = suggestion(str(kind or ""), suitable)
             site.error(f"{name}.type", f"must name a kind of sensor that reads {quantity}. {hint}")
     return settings
 

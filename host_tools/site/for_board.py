@@ -4,28 +4,29 @@ import math
 from dataclasses import asdict
 from typing import cast
 
-from firmware.settings import Drive, Screen, Sensor, Settings, Temperature, Well
+from firmware.boot.resets import NO_SENSORS
+from firmware.settings import Drive, FaultLimits, Sensor, Settings, Temperature, Well
 from firmware.storage.records import MEANS
-from host_tools.catalog.quantities import ALWAYS_SHOWN, QUANTITIES, measured
-from host_tools.site import (
-    boards,
-    fan_reach,
-    instruments,
-    links,
-    plausibility,
-    pump_models,
-    signals,
-    temperature_models,
-)
-from host_tools.site.types import Board, Site, Table
-from shared_model import hydraulics, laminate, thermal
+from host_tools.catalog.quantities import ALWAYS_SHOWN, QUANTITIES, has_wattmeter, measured
+from host_tools.catalog.types import Board, Site, Table
+from host_tools.components import registry
+from host_tools.site import boards
+from host_tools.site.checks import plausibility
+from host_tools.site.models import fan_reach, pump_models, temperature_models
+from shared_model import __version__, hydraulics, laminate, thermal
 
 _BLOCK_KB = 4
 _DAY_FILES, _EVENT_FILES = 16, 8
 _OTHER_BLOCKS = 24  # the loader, the state, the folders, and room to wear
 _IMAGES = 3  # in service, the one before it, and an update
 _MOST_INTERVAL_FILES = 280  # a year; more would only slow the boot
-_NO_FAN = {"on_above": 1000, "protect_above": 1000, "safe_state": "off", "mode": "threshold"}
+_CONSOLE = {
+    "name": "console",
+    "module": "firmware.links.usb.console",
+    "worst_mode": NO_SENSORS,
+    "network": False,
+}
+_NO_FAN = {"on_above": 250, "protect_above": 250, "safe_state": "off", "mode": "threshold"}
 
 
 def orientation(array: Table, latitude: float) -> tuple[float, float]:
@@ -57,13 +58,16 @@ def settings(site: Site) -> Settings:
     tilt, azimuth = orientation(site["array"], latitude)
     sensors, tank = site["sensors"], site["tank"]
     drive = _drive(site)
-    networked_time = bool(site["mqtt"] and site["mqtt"]["time_server"])
+    fitted, meter = registry.fitted(site), sensors.get("flow")
+    tables = {each.table: each.for_board(site) | each.blank_secrets for each in fitted}
+    clock_is_set = any(each.sets_clock(site) for each in fitted)
     known = measured(sensors)
     has_fan, led = site["fan"]["pin"] is not None, site["led"]
-    unchanged = ("name", "board", "location", "pump_enable", "i2c", "rs485", "low_well")
+    unchanged = ("name", "board", "location", "pump_enable", "low_well", *registry.COMPONENTS)
     made = {
         "port": board["port"],
         "build": "",
+        "release": __version__,
         "interval_ms": round(site["control"]["interval"] * 1000),
         "array": {
             "rated": pump_models.rated_power(site),
@@ -78,9 +82,9 @@ def settings(site: Site) -> Settings:
         "temperature": _temperature(site, module),
         "pump": pump_models.for_board(site),
         "drive": drive,
-        "has_wattmeter": "pump_power" in known,
+        "has_wattmeter": has_wattmeter(sensors),
         "daily_demand": tank["daily_demand"] if tank else None,
-        "well": well(site) if measures_head(site) or "pump_power" in known else None,
+        "well": well(site) if measures_head(site) or has_wattmeter(sensors) else None,
         "fan": site["fan"] | ({} if has_fan else _NO_FAN),
         "has_fan": has_fan,
         "led": None
@@ -90,16 +94,18 @@ def settings(site: Site) -> Settings:
         else led["pin"],
         "sensors": {name: _sensor(name, sensor, board) for name, sensor in sensors.items()},
         "shown": {name: QUANTITIES[name].decimals[0] for name in (*ALWAYS_SHOWN, *known)},
-        "no_flow": _no_flow(sensors.get("flow")),
-        "pulse_volume": _meter_step(sensors.get("flow", {})),
+        "no_flow": _no_flow(meter),
+        "pulse_volume": registry.type_of(meter).step_m3(meter) if meter else 0.0,
         "tank": tank if tank and tank["pin"] is not None else None,
-        "clock": {
-            "ds3231": site["clock"]["ds3231"],
+        "clock": tables["clock"]
+        | {
             "utc_offset_s": round(utc_offset(site) * 3600),
-            "needed": bool(
-                site["clock"]["ds3231"] or networked_time or "ghi" in sensors or drive["off_hours"]
-            ),
+            "needed": clock_is_set or "ghi" in sensors or bool(drive["off_hours"]),
         },
+        "links": [_CONSOLE, *(each.link for each in fitted if each.link)],
+        "secrets": {each.table: list(each.blank_secrets) for each in fitted if each.blank_secrets},
+        "can_scan": any(each.can_scan for each in fitted)
+        or any(registry.type_of(sensor).can_scan for sensor in sensors.values()),
         "log": {
             "interval_s": site["log"]["interval"] * 60,
             "files": {
@@ -111,7 +117,7 @@ def settings(site: Site) -> Settings:
             "codes": [name for name in known if QUANTITIES[name].is_code],
         },
     }
-    return cast(Settings, {name: site[name] for name in unchanged} | made | links.for_board(site))
+    return cast(Settings, {name: site[name] for name in unchanged} | tables | made)
 
 
 def interval_files(board: str, image_bytes: int) -> int:
@@ -123,13 +129,22 @@ def interval_files(board: str, image_bytes: int) -> int:
 
 def unlinked(site: Site) -> Settings:
     """Return the settings for a simulation, which has no serial line and no network."""
-    return settings(site | {"modbus": None, "mqtt": None, "cellular": None, "updates": None})
+    left_out = [each.table for each in registry.fitted(site) if not each.simulated]
+    return settings(site | dict.fromkeys(left_out))
 
 
-def screen(name: str) -> Screen:
+def without_secrets(given: Settings) -> Settings:
+    found: Table = dict(given)
+    blanked = {
+        name: found[name] | registry.COMPONENTS[name].blank_secrets for name in found["secrets"]
+    }
+    return cast(Settings, found | blanked)
+
+
+def fault_limits(name: str) -> FaultLimits:
     quantity = QUANTITIES[name]
     bounds = {"alarm": quantity.alarm, "limits": quantity.limits}
-    return cast(Screen, bounds | asdict(quantity.screen))
+    return cast(FaultLimits, bounds | asdict(quantity.fault_limits))
 
 
 def _temperature(site: Site, module: temperature_models.Module) -> Temperature:
@@ -180,28 +195,13 @@ def _drive(site: Site) -> Drive:
 
 
 def _sensor(quantity: str, sensor: Table, board: Board) -> Sensor:
-    if sensor["type"] in ("modbus", "ina226", "ina228"):
-        sensor = instruments.for_board(quantity, sensor)
-    spec = sensor | {"screen": screen(quantity)}
-    if sensor["type"] == "pulse":
-        by_flow = quantity == "flow"
-        spec["per_hertz"] = (
-            3.6 / sensor["pulses_per_litre"] if by_flow else sensor["speed_per_hertz"]
-        )
-    elif sensor["type"] in signals.ANALOG:
-        spec["volts"] = signals.ends(quantity, sensor)
-        spec["valid_volts"] = signals.valid_volts(quantity, sensor, board)
-        spec["full_scale"] = signals.full_scale(quantity, sensor)
-        if sensor["type"] in signals.NOMINAL_OHMS:
-            spec |= {"ohms": signals.NOMINAL_OHMS[sensor["type"]], "beta": None}
-    return cast(Sensor, spec)
-
-
-def _meter_step(meter: Table) -> float:
-    """Return the m³ of one pulse, or of one count of a running total."""
-    if meter.get("total") and meter["format"] != "float32":
-        return abs(meter["scale"])
-    return 0.001 / meter.get("pulses_per_litre", math.inf)
+    kind = registry.type_of(sensor)
+    common = {
+        "driver": kind.driver,
+        "fault_limits": fault_limits(quantity),
+        "counts": kind.counts(sensor),
+    }
+    return cast(Sensor, common | kind.for_board(quantity, sensor, board))
 
 
 def _no_flow(meter: Table | None) -> float:

@@ -1,18 +1,29 @@
-"""Every setting of a site file: its default, unit, range and help, defined here alone."""
+"""Every setting of a site file: its default, unit, range and help. Components add their own."""
+
+import inspect
+from collections.abc import Callable
 
 from firmware.diagnosis.heat_learning import LIMITS
-from firmware.sensors.ads1115_inputs import INPUTS
-from host_tools.site import remote_links
-from host_tools.site.setting import REQUIRED, Setting, choice, flag, numbers, pin, text
-from host_tools.site.temperature_models import BALANCES, FORMULAS
-from shared_model.thermal import COEFFICIENTS
+from host_tools.catalog.setting import REQUIRED, Setting, choice, flag, numbers, pin, text
+from host_tools.components.registry import COMPONENTS, SENSOR_TYPES
+from host_tools.site.models.temperature_models import BALANCES, FORMULAS
+from shared_model import pump, pv
+from shared_model.thermal import COEFFICIENTS, Panel
+from shared_model.thermostat import Thermostat
 
 VERSION = 1
 
 _BOUNDS = {name: (limit[0], limit[1]) for name, limit in zip(COEFFICIENTS, LIMITS, strict=True)}
 
 
-def _coefficient(name: str, default: float | None, help: str, unit: str = "") -> dict[str, Setting]:
+def _default(model: Callable[..., object], name: str, scale: int = 1) -> float:
+    """Return the library's default, so that a script and a board agree."""
+    value = round(scale * inspect.signature(model).parameters[name].default, 6)
+    return int(value) if value == int(value) else value
+
+
+def _coefficient(name: str, help: str, unit: str = "") -> dict[str, Setting]:
+    default = None if name == "fan_effect" else _default(Panel, name)
     return {name: Setting(default, help, unit, _BOUNDS[name])}
 
 
@@ -42,21 +53,22 @@ DRIVE = {
     ),
 }
 
-_TRANSCEIVER = {
-    "uart": Setting(REQUIRED, "UART number", limits=(0, 2), kind=int),
-    "tx": pin("GPIO to the transceiver's DI"),
-    "rx": pin("GPIO from the transceiver's RO"),
-    "de": pin("GPIO to DE and /RE. Leave it out if the transceiver switches automatically", None),
-}
-
 TABLES: dict[str, dict[str, Setting]] = {
     "array": {
         "modules": Setting(None, "Number of modules", limits=(1, 5000), kind=int),
         "module_power": Setting(None, "Rated power of one module", "W", (5, 1000)),
-        "efficiency": Setting(17, "Module efficiency", "%", (3, 30)),
-        "power_coefficient": Setting(-0.4, "Temperature coefficient of power", "%/K", (-0.7, -0.1)),
-        "noct": Setting(45, "NOCT or NMOT, from the datasheet", "°C", (35, 70)),
-        "losses": Setting(5, "Losses from wiring, mismatch and dust", "%", (0, 60)),
+        "efficiency": Setting(
+            _default(Panel, "efficiency", 100), "Module efficiency", "%", (3, 30)
+        ),
+        "power_coefficient": Setting(
+            _default(Panel, "gamma", 100), "Temperature coefficient of power", "%/K", (-0.7, -0.1)
+        ),
+        "noct": Setting(
+            _default(Panel, "noct"), "NOCT or NMOT, from the datasheet", "°C", (35, 70)
+        ),
+        "losses": Setting(
+            _default(pv.power, "losses", 100), "Losses from wiring, mismatch and dust", "%", (0, 60)
+        ),
         "tilt": Setting(None, "Angle from horizontal. Default: the latitude", "°", (0, 90)),
         "azimuth": Setting(
             None,
@@ -76,10 +88,16 @@ TABLES: dict[str, dict[str, Setting]] = {
             "polynomial",
         ),
         "efficiency": Setting(
-            45, "Efficiency of motor and pump together, for the efficiency model", "%", (2, 90)
+            _default(pump.hydraulic_flow, "efficiency", 100),
+            "Efficiency of motor and pump together, for the efficiency model",
+            "%",
+            (2, 90),
         ),
         "inverter_efficiency": Setting(
-            90, "Efficiency of the inverter or MPPT controller", "%", (40, 100)
+            _default(pump.inverter_output, "efficiency", 100),
+            "Efficiency of the inverter or MPPT controller",
+            "%",
+            (40, 100),
         ),
         "start_power": Setting(0, "Array power that the pump needs to start", "W", (0, 1e6)),
         "rated_power": Setting(None, "Maximum input power of the pump", "W", (5, 1e6)),
@@ -142,9 +160,14 @@ TABLES: dict[str, dict[str, Setting]] = {
     "fan": {
         "pin": pin("GPIO of the fan relay. With no fan, leave [fan] out", None),
         "active_high": flag(True, "false if the relay closes when the pin is low"),
-        "on_above": Setting(40, "The fan starts above this cell temperature", "°C", (20, 90)),
+        "on_above": Setting(
+            _default(Thermostat, "on_above"),
+            "The fan starts above this cell temperature",
+            "°C",
+            (20, 90),
+        ),
         "hysteresis": Setting(
-            2,
+            _default(Thermostat, "hysteresis"),
             "The fan stops when the panel, with no fan, would stay this far below on_above",
             "K",
             (0, 15),
@@ -178,29 +201,29 @@ TABLES: dict[str, dict[str, Setting]] = {
         ),
         "parameters": numbers(None, "Constants of the chosen model, if it has any"),
         "assumed_wind": Setting(
-            1, "Wind speed to use when there is no working anemometer", "m/s", (0, 15)
+            _default(Panel.update, "wind_speed"),
+            "Wind speed to use when there is no working anemometer",
+            "m/s",
+            (0, 15),
         ),
         "learn": flag(True, "Learn the coefficients below from a temp_module probe"),
-        **_coefficient("heat_loss", 1, "Factor on the heat loss that is calculated from the NOCT"),
-        **_coefficient("wind_effect", 0.45, "Factor on the cooling by wind"),
+        **_coefficient("heat_loss", "Factor on the heat loss that is calculated from the NOCT"),
+        **_coefficient("wind_effect", "Factor on the cooling by wind"),
         **_coefficient(
-            "sky_loss", 30, "Heat radiated to the sky by a panel at air temperature", "W/m²"
+            "sky_loss", "Heat radiated to the sky by a panel at air temperature", "W/m²"
         ),
         **_coefficient(
             "heat_capacity",
-            10.5,
             "Heat capacity of the panel, which sets the thermal lag",
             "kJ/m²K",
         ),
         **_coefficient(
             "air_lead",
-            0,
             "Correction for an air sensor that warms more slowly than the panel",
             "W/m²K",
         ),
         **_coefficient(
             "fan_effect",
-            None,
             "Extra heat loss with the fan on. Default: calculated from the fan's power",
             "W/m²K",
         ),
@@ -246,167 +269,20 @@ TABLES: dict[str, dict[str, Setting]] = {
         "enabled": flag(True, "Show the board's state with an LED"),
         "pin": pin("GPIO of an external LED. Default: the LED on the board", None),
     },
-    "i2c": {"sda": pin("GPIO of the data line"), "scl": pin("GPIO of the clock line")},
-    "clock": {
-        "ds3231": flag(False, "true if a DS3231 real-time clock is on the I²C bus"),
-        "utc_offset": Setting(
-            None, "Local time minus UTC. Default: from the longitude, or 0", "h", (-12, 14)
-        ),
-    },
     "log": {
         "interval": Setting(
             15, "Time between log records", "min", kind=int, choices=(5, 10, 15, 30, 60)
         )
     },
-    "rs485": _TRANSCEIVER,
-    "modbus": {
-        **_TRANSCEIVER,
-        "address": Setting(1, "Modbus address of the board", limits=(1, 247), kind=int),
-        "baud": Setting(19200, "", kind=int, choices=(4800, 9600, 19200, 38400, 57600, 115200)),
-        "parity": choice(
-            "even", "Parity. With none, there are two stop bits", "even", "odd", "none"
-        ),
-        "override_minutes": Setting(
-            0, "How long a fan override lasts. With 0, writes are refused", "min", (0, 480), int
-        ),
-    },
-    "mqtt": {
-        "wifi": text(
-            None,
-            "Wi-Fi network name; leave it out for a modem. The password comes from "
-            "PVPUMP_WIFI_PASSWORD",
-        ),
-        "host": text(REQUIRED, "Host name or IP address of the broker"),
-        "port": Setting(
-            None,
-            "Port of the broker. Default: 8883 with a ca_file, otherwise 1883",
-            limits=(1, 65535),
-            kind=int,
-        ),
-        "username": text(
-            "", "User name at the broker. The password comes from PVPUMP_MQTT_PASSWORD"
-        ),
-        "ca_file": text(None, "CA certificate file. It turns on TLS, and only this CA is trusted"),
-        "time_server": text("pool.ntp.org", 'NTP server that sets the clock; "" for none'),
-        "state_seconds": Setting(
-            None,
-            "Time between state messages. Default: 60, or 10800 if metered",
-            "s",
-            (1, 21600),
-            int,
-        ),
-        "home_assistant": flag(True, "Announce the site to Home Assistant"),
-        **remote_links.MQTT,
-    },
-    **remote_links.TABLES,
+    **{table: component.settings for table, component in COMPONENTS.items()},
 }
 
 # Left out, these are absent. The other tables take their defaults.
 OPTIONAL = (
-    *("pump", "well", "location", "module", "tank"),
-    *("pump_enable", "i2c", "rs485", "modbus", "mqtt"),
-    *remote_links.TABLES,
+    *("pump", "well", "location", "module", "tank", "pump_enable"),
+    *(table for table, component in COMPONENTS.items() if component.optional),
 )
 
-_INPUT = {
-    "pin": pin("GPIO with an ADC", None),
-    "ads1115": choice(None, "ADS1115 input, instead of pin. A pair is differential", *INPUTS),
-    "address": Setting(0x48, "I²C address of the ADS1115", limits=(0x48, 0x4B), kind=int),
-}
-_RANGE = {"range": numbers(REQUIRED, "Readings at the lowest and the highest signal", "", 2)}
-
-
-def _platinum(series: float) -> dict[str, Setting]:
-    return _INPUT | {
-        "series": Setting(series, "Resistor between 3.3 V and the input", "Ω", (100, 1e5))
-    }
-
-
-def _register(default: object, help: str) -> Setting:
-    return Setting(default, help, limits=(0, 65535), kind=int)
-
-
-BAUDS = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
-FORMATS = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": "f"}
-_WATTMETER_CHIP = {
-    "address": Setting(0x40, "I²C address", limits=(0x40, 0x4F), kind=int),
-    "shunt": Setting(REQUIRED, "Shunt resistor in the pump's supply", "Ω", (1e-5, 1)),
-}
-
-SENSOR_TYPES: dict[str, dict[str, Setting]] = {
-    "current": _INPUT
-    | _RANGE
-    | {"shunt": Setting(100, "Shunt resistor between the input and ground", "Ω", (5, 500))},
-    "voltage": _INPUT
-    | _RANGE
-    | {
-        "signal": numbers(REQUIRED, "Lowest and highest output of the sensor", "V", 2),
-        "divider": Setting(
-            1, "Ratio of the voltage divider: ADC voltage / sensor voltage", limits=(0.01, 1)
-        ),
-    },
-    "ntc": _INPUT
-    | {
-        "ohms": Setting(10_000, "Resistance at 25 °C", "Ω", (500, 500_000)),
-        "beta": Setting(3950, "The thermistor's B value", "K", (2000, 5500)),
-        "series": Setting(22_000, "Resistor between 3.3 V and the input", "Ω", (500, 1e6)),
-    },
-    "pt100": _platinum(3300),
-    "pt1000": _platinum(3300),
-    "ds18b20": {
-        "pin": pin("GPIO of the data wire"),
-        "rom": text(None, "Serial number from `pvpump scan`, if several probes share the pin"),
-    },
-    "switch": {
-        "pin": pin("GPIO of a contact to ground"),
-        "on_when": choice("open", "State of the contact when the well is dry", "open", "closed"),
-    },
-    **dict.fromkeys(("ina226", "ina228"), _WATTMETER_CHIP),
-    "modbus": {
-        "part": text(
-            None,
-            "Name of a known instrument, or your own part file. It supplies the other settings",
-        ),
-        "address": Setting(REQUIRED, "Modbus address of the instrument", limits=(1, 247), kind=int),
-        "baud": Setting(9600, "", kind=int, choices=BAUDS),
-        "parity": choice("none", "Parity", "none", "even", "odd"),
-        "stop_bits": Setting(1, "", kind=int, choices=(1, 2)),
-        "function": Setting(
-            3, "3 for holding registers, 4 for input registers", kind=int, choices=(3, 4)
-        ),
-        "register": _register(REQUIRED, "Register address, counted from 0"),
-        "format": choice("int16", "Data type of the value", *FORMATS),
-        "word_order": choice(
-            "high_first", "Word order of a 32-bit value", "high_first", "low_first"
-        ),
-        "scale": Setting(
-            1, "Factor that converts the register value to the sensor's unit", limits=(-1e6, 1e6)
-        ),
-        "total": flag(
-            False, "true if the register is a running total. Then scale converts it to m³ or Wh"
-        ),
-        "timeout": Setting(
-            120, "If a total does not rise for this long, the reading is 0", "s", (5, 3600)
-        ),
-        "reply_ms": Setting(300, "How long to wait for a reply", "ms", (20, 2000), int),
-        "block": numbers(
-            None, "First register and count, if the instrument must be read as one block", "", 2
-        ),
-        "decimals_register": _register(None, "Register that holds the number of decimals"),
-        "unit_register": _register(None, "Register that holds a code for the unit"),
-        "unit_scales": Setting(
-            None, "Factor for each unit code, as [[code, scale], …]", kind=tuple
-        ),
-        "most_volts": Setting(None, "Maximum rated voltage of a wattmeter", "V", (1, 2000)),
-    },
-    "pulse": {
-        "pin": pin("GPIO that each pulse pulls to ground"),
-        "pulses_per_litre": Setting(None, "Pulses per litre of a flow meter", limits=(1e-4, 1e4)),
-        "speed_per_hertz": Setting(None, "Wind speed per Hz of an anemometer", "m/s", (0.001, 10)),
-        "debounce_ms": Setting(0, "Debounce time. Use 10 for a reed switch", "ms", (0, 1000), int),
-        "timeout": Setting(30, "With no pulse for this long, the reading is 0", "s", (1, 3600)),
-    },
-}
 ANY_SENSOR = {
     "type": choice(REQUIRED, "Type of sensor", *SENSOR_TYPES),
     "calibration": Setting(

@@ -173,6 +173,11 @@ CASES: dict[str, Case] = {
     "lagged.LaggedPanel": Case(
         lambda dice: [*_LAGGED(dice), 10.0, 60.0], 0.01, "K", methods=_weather_through_time
     ),
+    "thermostat.Thermostat": Case(
+        each(span(30, 60), span(0, 10)),
+        0.01,
+        methods=many(each("update", many(span(20, 70), 2)), 30),
+    ),
     "cooling.fan_effect": near(one_of("above", "beneath"), span(1, 500), span(0.5, 100)),
     "correlations.linear": kelvin(
         *WEATHER, span(-2, 4), span(0.01, 0.04), span(0.8, 1.4), span(-2, 0)

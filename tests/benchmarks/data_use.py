@@ -12,7 +12,7 @@ from pathlib import Path
 
 import trustme
 
-from host_tools.device import deploy
+from host_tools.device.usb import deploy
 from tests.support import afar, network, sites
 from tests.support.unix_board import UnixBoard, wait_for
 

@@ -97,7 +97,7 @@ def split(folder):
     from unittest import mock
 
     from host_tools.readers import read
-    from host_tools.readers.table import LOG
+    from host_tools.readers.weather_record import LOG
     from host_tools.simulation import replaying, runtimes, timeline
     from host_tools.site import file
 

@@ -18,8 +18,11 @@ from pathlib import Path
 import trustme
 from pymodbus.framer import FramerRTU
 
-from firmware.links.orders import PIECE, WINDOW
-from host_tools.device import compiler, deploy, footprint, image, pico, signing
+from firmware.links.update.signatures import PIECE, WINDOW
+from host_tools.device import pico
+from host_tools.device.image import compiler, footprint, program_image
+from host_tools.device.remote import signing
+from host_tools.device.usb import deploy
 from host_tools.simulation.rig import rs485
 from tests.benchmarks import soak
 from tests.support import afar, emulate, network, pico_w, sites
@@ -69,7 +72,7 @@ def settings_for(make_site, port, authority):
 
 class Site:
     def __init__(self, settings, flash):
-        self.program, self.build = image.build(settings)
+        self.program, self.build = program_image.build(settings)
         files = {
             "main.py": b"import stopwatch",
             "stopwatch.mpy": compiler.compiled("tests.board.stopwatch"),
@@ -169,7 +172,7 @@ def measure(make_site, secure, flash):
         "late_ms": max(step.late_ms for step in busy),
         "handshake_s": max(step.late_ms for step in site.steps()[first:]) / 1000,
         "free_kb": min(step.free for step in busy) / 1024,
-        "estimate_kb": footprint.estimate(settings, secure)["heap_kb"],
+        "estimate_kb": footprint.estimate(site)["heap_kb"],
     }
 
 
@@ -186,7 +189,7 @@ def full_site_with_tls(flash):
     return {
         "opened": opened,
         "free_kb": site.steps()[5].free / 1024,
-        "estimate_kb": footprint.estimate(settings, True)["heap_kb"],
+        "estimate_kb": footprint.estimate(site)["heap_kb"],
     }
 
 

@@ -16,7 +16,7 @@ import pandas as pd
 from tabulate import tabulate
 
 from host_tools.readers import read
-from host_tools.readers.table import LOG
+from host_tools.readers.weather_record import LOG
 from host_tools.simulation import replaying
 from host_tools.site import file
 

@@ -12,7 +12,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from host_tools.fleet import demo, versions
+from host_tools.fleet import demo
+from host_tools.fleet.store import migrations
 from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
 from host_tools.simulation import engine
@@ -123,7 +124,7 @@ def fleet_month(folder):
     wells = [
         demo.Well(f"site-{n}", sleeps=False, **({} if n % 10 else trouble)) for n in range(1000)
     ]
-    with versions.opened(database, create=True) as store:
+    with migrations.opened(database, create=True) as store:
         demo.fill(store, int(time.time()) // 86_400 * 86_400, tuple(wells))
         assert store.value("SELECT count(*) FROM intervals") == 1000 * 30 * 96
     seconds = min(timed("fleet", "--db", database, "--report", report, cpu=True)[0] for _ in "123")

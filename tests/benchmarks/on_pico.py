@@ -2,7 +2,7 @@
 
 import json
 
-from host_tools.device import compiler, footprint, image
+from host_tools.device.image import compiler, footprint, program_image
 from tests.support import emulate, sites
 
 FAN = 15
@@ -17,8 +17,8 @@ def board_with(settings):
     files = {
         "timing.mpy": compiler.compiled("tests.board.timing"),
         "loader.mpy": compiler.compiled("firmware.boot.loader"),
-        "program.img": image.build(settings)[0],
-        "later.py": image.LOADER.read_bytes(),
+        "program.img": program_image.build(settings)[0],
+        "later.py": program_image.LOADER.read_bytes(),
     }
     board = emulate.preloaded(files)
     emulate.show(board, 900, 32, 5)

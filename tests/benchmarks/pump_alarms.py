@@ -15,8 +15,9 @@ import pandas as pd
 from tabulate import tabulate
 
 from host_tools.planning import pump_fit
-from host_tools.readers import read, source
-from host_tools.readers.table import LOG
+from host_tools.readers import read
+from host_tools.readers.table import source
+from host_tools.readers.weather_record import LOG
 from tests.support import pumps
 from tests.support.pumps import DAY, raised
 

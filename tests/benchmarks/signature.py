@@ -1,7 +1,8 @@
 """The time of a signature's check on the emulated Pico: `python -m tests.benchmarks.signature`."""
 
-from host_tools.device import compiler, signing
-from host_tools.site import remote_links
+from host_tools.components import updates
+from host_tools.device.image import compiler
+from host_tools.device.remote import signing
 from tests.support import afar, emulate
 
 _TIMED = """\
@@ -17,7 +18,7 @@ except StopIteration as end:
 """
 
 if __name__ == "__main__":
-    board = emulate.preloaded({"orders.mpy": compiler.compiled("firmware.links.orders")})
+    board = emulate.preloaded({"orders.mpy": compiler.compiled("firmware.links.update.signatures")})
     assert board.run_until(lambda: board.boots > 1, 5)
-    modulus = remote_links.modulus(signing.public_pem(afar.key()))
+    modulus = updates.modulus(signing.public_pem(afar.key()))
     print(board.repl().run(_TIMED.format(modulus=modulus, order=signing.signed(afar.key(), {}))))

@@ -9,7 +9,7 @@ import numpy as np
 from tabulate import tabulate
 
 from host_tools.cli.commands.simulate import miami
-from host_tools.device import image
+from host_tools.device.image import program_image
 from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
 from host_tools.simulation import closed_loop
@@ -60,7 +60,7 @@ def soak(folder, days, healthy_days, fault_days=15, **changes):
     rows = np.roll(np.array(closed_loop.weather_rows(conditions), "<f4")[:, 1:], -90 * 288, 0)
     settings = for_board.settings(site)
     modules = sites.network_modules(settings)
-    files = image.compile_all(["firmware.startup", *image.site_modules(settings)])
+    files = program_image.modules_of(settings)
     settings["links"] = [link for link in settings["links"] if link["name"] != "MQTT"]
     starts = range(healthy_days * DAY_S, (days - fault_days + 1) * DAY_S, fault_days * DAY_S)
     given = {
@@ -76,8 +76,8 @@ def soak(folder, days, healthy_days, fault_days=15, **changes):
         "also_loaded": modules,
         **{"step_s": 300, "faults_per_day": 0.5, "flicker_days": 30, "update_days": 180, "seed": 1},
     } | changes
-    inputs = {"weather": rows.tobytes(), "one.img": image.build(settings, files)[0]}
-    inputs["other.img"] = image.build(settings | {"name": "other"}, files)[0]
+    inputs = {"weather": rows.tobytes(), "one.img": program_image.build(settings, files)[0]}
+    inputs["other.img"] = program_image.build(settings | {"name": "other"}, files)[0]
     return scripts.run("soak", folder, given | {"days": days}, inputs, "1M")
 
 

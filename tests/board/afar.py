@@ -59,8 +59,8 @@ def wire(given):
 
 def on_start(given):
     if "stall_ms" in given:  # every call into a handshake takes as long as a board's slowest
-        __import__("firmware.links.mqtt")
-        client = sys.modules["firmware.links.mqtt"].Client
+        __import__("firmware.links.mqtt.client")
+        client = sys.modules["firmware.links.mqtt.client"].Client
         send = client.send
 
         def slow_send(self):

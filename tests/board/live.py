@@ -93,9 +93,9 @@ def on_start():
     terminal = hardware().Terminal
     wait, terminal.sleep = terminal.sleep, sleep
     if "dns_port" in GIVEN:
-        from firmware.links import net
+        from firmware.links.mqtt import sockets
 
-        net.DNS_PORT, net.NTP_PORT = GIVEN["dns_port"], GIVEN["ntp_port"]
+        sockets.DNS_PORT, sockets.NTP_PORT = GIVEN["dns_port"], GIVEN["ntp_port"]
     afar.on_start(GIVEN)
 
 

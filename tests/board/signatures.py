@@ -2,14 +2,14 @@
 
 import json
 
-from firmware.links import orders
+from firmware.links.update import signatures
 from tests.board.harness import given
 
 GIVEN = given()
 
 
 def judge(signature):
-    task = orders.verify(*map(bytes.fromhex, (GIVEN["modulus"], GIVEN["message"], signature)))
+    task = signatures.verify(*map(bytes.fromhex, (GIVEN["modulus"], GIVEN["message"], signature)))
     try:
         while True:
             next(task)

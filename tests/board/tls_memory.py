@@ -4,8 +4,8 @@ import gc
 import json
 import socket
 
-from firmware.links.secure import Tls
-from firmware.links.waiting import LinkError
+from firmware.links.mqtt.tls_stream import Tls
+from firmware.links.tasks import LinkError
 from tests.board.harness import given
 
 

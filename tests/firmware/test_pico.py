@@ -6,18 +6,23 @@ import pandas as pd
 import pytest
 
 from firmware.storage import records
-from host_tools.device import calibration, image, pico
+from host_tools.device import pico
+from host_tools.device.commissioning import calibration
+from host_tools.device.image import compiler, program_image
 from host_tools.validation import claims, parity, published
 from tests.support import emulate, sites, weather
 from tests.support.unix_board import wait_for
 
-pytestmark = pytest.mark.skipif(bool(pico.missing()), reason=pico.missing() or "")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(bool(pico.missing()), reason=pico.missing() or ""),
+]
 FAN, LED = 15, 25
 
 
 def running(settings):
-    program = image.build(settings)[0]
-    return emulate.preloaded({"program.img": program, "main.py": image.LOADER.read_bytes()})
+    program = program_image.build(settings)[0]
+    return emulate.preloaded({"program.img": program, "main.py": program_image.LOADER.read_bytes()})
 
 
 def test_deploy_commission_calibrate_backup_and_restore_to_a_second_pico(pvpump, monkeypatch):
@@ -67,8 +72,8 @@ def test_a_control_loop_that_hangs_is_reset_and_resumes():
         "import machine, os, time\nos.remove('boot.py')\n"
         "timer = machine.Timer(period=4000, hard=False, callback=lambda t: time.sleep(1000))"
     )
-    program = image.build(sites.settings(sensors=sites.THREE_CHANNELS))[0]
-    files = {"program.img": program, "main.py": image.LOADER.read_bytes()}
+    program = program_image.build(sites.settings(sensors=sites.THREE_CHANNELS))[0]
+    files = {"program.img": program, "main.py": program_image.LOADER.read_bytes()}
     board = emulate.preloaded(files | {"boot.py": hang.encode()})
     emulate.show(board, 100, 15, 0)
     board.run_until(lambda: False, 5)
@@ -83,8 +88,8 @@ def test_a_control_loop_that_hangs_is_reset_and_resumes():
 def test_a_logged_value_just_under_a_power_of_two_keeps_its_size():
     repl = pico.Pico().repl()
     repl.prepare(watchdog=False)
-    repl.write("image", image.pack(image.compile_all(["firmware.storage.records"]), {}))
-    repl.write("loader.py", image.LOADER.read_bytes())
+    repl.write("image", program_image.pack(compiler.compile_all(["firmware.storage.records"]), {}))
+    repl.write("loader.py", program_image.LOADER.read_bytes())
     values = [511.9, 31.995, 1.9996, -7.999, 127.99, 0.49995, 0.0, 0.99995]
     record = {"time": 0, "alarms": 0, "seconds": 0, "tank_full": 0}
     record |= dict(zip(records.MEANS, values, strict=True))

@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from host_tools.device import image
+from host_tools.device.image import compiler, program_image
 from tests.support import scripts, sites
 
-pytestmark = scripts.needs_micropython
+pytestmark = [pytest.mark.slow, scripts.needs_micropython]
 OLD_FAN, NEW_FAN = 15, 16
 
 
@@ -21,15 +21,18 @@ def scenario(tmp_path):
             for pin in (OLD_FAN, NEW_FAN)
         )
         # With both links, for the largest program that a Pico W can be given.
-        linked = ["firmware.links.telemetry", "firmware.links.discovery", "firmware.links.modbus"]
-        modules = image.compile_all(["firmware.startup", *image.site_modules(old), *linked])
+        mqtt = {"wifi": "farm", "host": "127.0.0.1"}
+        linked = sites.settings(
+            board="pico_w", sensors={"wind_speed": None}, modbus=sites.MODBUS, mqtt=mqtt
+        )
+        modules = program_image.modules_of(linked) | program_image.modules_of(old)
         lacking = {
             path: code for path, code in modules.items() if path != "firmware/control/fan.mpy"
         }
         files = {
-            "old.img": image.build(old, modules)[0],
-            "new.img": image.build(new, modules)[0],
-            "broken.img": image.build(new, lacking)[0],
+            "old.img": program_image.build(old, modules)[0],
+            "new.img": program_image.build(new, modules)[0],
+            "broken.img": program_image.build(new, lacking)[0],
         }
         return scripts.run("recovery", tmp_path, {"site": old, "scenarios": [name]}, files)[name]
 
@@ -70,7 +73,7 @@ def test_three_crashes_lead_to_a_safe_mode_that_still_controls(scenario):
 def test_the_traceback_of_a_crash_names_the_source_line(scenario):
     traceback = scenario("repeated_crashes")[-1]["traceback"]
     number = re.search(r'"firmware.startup", line (\d+), in main', traceback)[1]
-    source = (image.ROOT / "firmware/startup.py").read_text("utf-8").splitlines()
+    source = (compiler.ROOT / "firmware/startup.py").read_text("utf-8").splitlines()
     assert source[int(number) - 1].strip() == "app.idle()" and "MemoryError: injected" in traceback
 
 

@@ -1,5 +1,9 @@
+import pytest
+
 from tests.benchmarks.soak import has_passed, soak
 from tests.support import scripts
+
+pytestmark = pytest.mark.slow
 
 
 @scripts.needs_micropython

@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from host_tools.site import temperature_models
+from host_tools.site.models import temperature_models
 from shared_model import (
     clear_sky,
     correlations,

@@ -13,6 +13,8 @@ from host_tools.validation.edges import EDGES
 from shared_model import correlations, laminate, regression, thermal
 from tests.support import scripts
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "runtime", ["cpython", "float32", pytest.param("micropython", marks=scripts.needs_micropython)]

@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from paho.mqtt import client as mqtt
 
-from host_tools.device import signing
+from host_tools.device.remote import signing
 from tests.support import sites
 from tests.support.unix_board import wait_for
 

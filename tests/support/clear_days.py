@@ -6,7 +6,7 @@ import pvlib
 
 from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
-from host_tools.readers.table import LOG, Options
+from host_tools.readers.weather_record import LOG, Options
 from host_tools.site import file
 
 PLACE, OFFSET = (33.5, -112.0), -7

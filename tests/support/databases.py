@@ -10,7 +10,7 @@ from pathlib import Path
 import pg8000.native
 import pytest
 
-from host_tools.fleet import versions
+from host_tools.fleet.store import migrations
 from tests.support import network
 from tests.support.unix_board import wait_for
 
@@ -73,7 +73,7 @@ def either(request, tmp_path):
     """An open database of each kind. `url` is its --db."""
     shared = request.param == "postgresql"
     url = request.getfixturevalue("postgresql").new_database() if shared else tmp_path / "fleet.db"
-    with versions.opened(url, create=True) as database:
+    with migrations.opened(url, create=True) as database:
         database.url = url
         yield database
 
@@ -81,5 +81,5 @@ def either(request, tmp_path):
 @pytest.fixture
 def database(tmp_path):
     """The default database of the `pvpump` fixture, open."""
-    with versions.opened(tmp_path / "fleet.db", create=True) as opened:
+    with migrations.opened(tmp_path / "fleet.db", create=True) as opened:
         yield opened

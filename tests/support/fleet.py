@@ -9,8 +9,8 @@ import tempfile
 
 from paho.mqtt import client as mqtt
 
-from host_tools.fleet import intake
-from host_tools.fleet.site import Arrival
+from host_tools.fleet.collect import intake
+from host_tools.fleet.store.site_state import Arrival
 from tests.support import network
 from tests.support.unix_board import wait_for
 

@@ -5,7 +5,7 @@ import pandas as pd
 from pvlib import temperature
 
 from firmware import alarms
-from host_tools.readers.table import Weather
+from host_tools.readers.weather_record import Weather
 from host_tools.simulation import engine, replaying
 from host_tools.site import file, for_board
 

@@ -6,25 +6,26 @@ import subprocess
 
 import pytest
 
-from host_tools.device import deploy, image
-from host_tools.device.repl import Repl
+from host_tools.device.image import compiler, program_image
+from host_tools.device.usb import deploy
+from host_tools.device.usb.repl import Repl
 from host_tools.simulation import runtimes
 
 needs_micropython = pytest.mark.skipif(
     not runtimes.micropython(), reason="MicroPython's unix port is not installed"
 )
-ENVIRONMENT = os.environ | {"MICROPYPATH": str(image.ROOT)}
+ENVIRONMENT = os.environ | {"MICROPYPATH": str(compiler.ROOT)}
 
 
 def command(name, folder, given, heap="16M", flags=()):
     (folder / "given.json").write_text(json.dumps(given))
-    script = image.ROOT / "tests" / "board" / f"{name}.py"
+    script = compiler.ROOT / "tests" / "board" / f"{name}.py"
     return [*runtimes.micropython(), "-X", f"heapsize={heap}", *flags, str(script), "given.json"]
 
 
 def run(name, folder, given, files, heap="16M"):
     """Return the JSON of the script's last line. `files` and main.py are put in its folder."""
-    for file, content in ({"main.py": image.LOADER.read_bytes()} | files).items():
+    for file, content in ({"main.py": program_image.LOADER.read_bytes()} | files).items():
         (folder / file).write_bytes(content)
     done = subprocess.run(
         command(name, folder, given, heap),

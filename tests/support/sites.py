@@ -4,7 +4,7 @@ from pathlib import Path
 
 import tomlkit
 
-from host_tools.device import image
+from host_tools.device.image import program_image
 from host_tools.site import file, for_board
 
 
@@ -69,4 +69,5 @@ def network_modules(settings):
         "mqtt": None,
         "links": [x for x in settings["links"] if x["name"] != "MQTT"],
     }
-    return sorted(set(image.site_modules(settings)) - set(image.site_modules(unlinked)))
+    added = set(program_image.modules_of(settings)) - set(program_image.modules_of(unlinked))
+    return sorted(path.removesuffix(".mpy").replace("/", ".") for path in added)

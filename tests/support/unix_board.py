@@ -12,7 +12,8 @@ import threading
 import time
 import tty
 
-from host_tools.device import image, port
+from host_tools.device.image import program_image
+from host_tools.device.usb import port
 from tests.support import scripts
 
 PICO = "Raspberry Pi Pico with RP2040"
@@ -32,8 +33,8 @@ class UnixBoard:
         self.folder = folder
         folder.mkdir(exist_ok=True)
         if installed:
-            (folder / "main.py").write_bytes(image.LOADER.read_bytes())
-            (folder / "program.img").write_bytes(image.build(site)[0])
+            (folder / "main.py").write_bytes(program_image.LOADER.read_bytes())
+            (folder / "program.img").write_bytes(program_image.build(site)[0])
         self._command = scripts.command(
             "live", folder, {"site": site, "machine": PICO} | given, "1M", ["-i"]
         )

@@ -5,19 +5,41 @@ import re
 
 from host_tools.cli.arguments import desk, fleet, instruments, models, well
 from host_tools.cli.arguments.common import Parser
+from shared_model import __version__
+
+_JOBS = {
+    "plan": "size forecast simulate",
+    "install": "init check deploy scan calibrate commission",
+    "visit a well": "status monitor logs test release relearn backup restore",
+    "watch many wells": "collect fleet keygen",
+    "study data": "inspect replay fit validate",
+}
 
 
 def parse(argv: list[str]) -> argparse.Namespace:
-    parser = Parser(prog="pvpump", description="Plan, flash and watch solar water-pumping sites.")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parser = Parser(
+        prog="pvpump",
+        description="Plan, flash and watch solar water-pumping sites.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"pvpump {__version__}")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", help="one of those below"
+    )
+    helps = {}
 
     def command(name: str, help: str) -> Parser:
-        added = commands.add_parser(name, help=help, description=help[0].upper() + help[1:] + ".")
+        helps[name] = help
+        added = commands.add_parser(name, description=help[0].upper() + help[1:] + ".")
         added.add_argument("--json", action="store_true", help="print the result as JSON")
         return added
 
     for group in (well, instruments, models, desk, fleet):
         group.add(command)
+    parser.epilog = "\n\n".join(
+        "\n".join([f"to {job}:", *(f"  {name:<12}{helps[name]}" for name in names.split())])
+        for job, names in _JOBS.items()
+    )
     for each in commands.choices.values():
         usage = each.format_usage()
         if re.search(r"--(out|report)\b", usage) and "--force" not in usage:

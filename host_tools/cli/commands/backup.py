@@ -7,7 +7,7 @@ from pathlib import Path
 from host_tools.common import text
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome
-from host_tools.device import backup, port
+from host_tools.device.usb import backup, port
 
 
 def run(args: Namespace) -> Outcome:

@@ -6,12 +6,14 @@ from argparse import Namespace
 from mpremote.transport_serial import SerialTransport
 
 from host_tools.catalog.quantities import QUANTITIES
+from host_tools.catalog.types import Site
 from host_tools.common import text
 from host_tools.common.errors import UserError, suggestion
 from host_tools.common.outcome import Outcome
-from host_tools.device import calibration, port, site_copy
+from host_tools.device.commissioning import calibration
+from host_tools.device.image import site_copy
+from host_tools.device.usb import port
 from host_tools.site import file
-from host_tools.site.types import Site
 
 _LEARNED_FROM = ("flow", "pump_power", "poa_global", "ghi")
 

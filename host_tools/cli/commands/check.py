@@ -4,22 +4,21 @@ from argparse import Namespace
 
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Data, Outcome, Table
-from host_tools.device import footprint
-from host_tools.site import boards, checks, file, for_board, wiring_checks
+from host_tools.device.image import footprint
+from host_tools.site import boards, file
+from host_tools.site.checks import consistency, wiring
 
 
 def run(args: Namespace) -> Outcome:
     site = file.inspect(file.locate(args.site))
     if not site.errors and not site.settings["sensors"]:
-        checks.check_required_sensors(site)
+        consistency.check_required_sensors(site)
     size: Data = {}
     if not site.errors:
-        tls = bool((site.settings["mqtt"] or {}).get("ca_file"))
-        size = footprint.estimate(for_board.settings(site.settings), tls)
-        needs_ppp = bool((site.settings["cellular"] or {}).get("apn"))
-        if complaint := footprint.cannot_fit(size, needs_ppp):
+        size = footprint.estimate(site.settings)
+        if complaint := footprint.cannot_fit(size, site.settings):
             site.errors.append(f"{site.path} {complaint}")
-        elif complaint := footprint.memory_is_short(size, needs_ppp):
+        elif complaint := footprint.memory_is_short(size, site.settings):
             site.warnings.append(f"{site.path} {complaint}")
     if site.errors and not args.json:
         raise UserError("\n".join(site.errors))
@@ -28,10 +27,11 @@ def run(args: Namespace) -> Outcome:
         return Outcome("Check", [], data, ok=False)
     pins = [
         {"pin": pin, "use": key.removeprefix("sensors.").removesuffix(".pin")}
-        for key, pin, _ in wiring_checks.pins(site.settings)
+        for key, pin, _ in wiring.pins(site.settings)
     ]
     title = boards.all_boards()[site.settings["board"]]["title"]
-    table = Table(title, {"pin": ("GPIO", "d"), "use": ("wired to", "")}, pins)
+    lines = wiring.connections(site.settings)
+    table = Table(title, {"part": ("part", ""), "wired_to": ("wired to", "")}, lines)
     verdict = [*(f"Warning: {warning}" for warning in site.warnings), f"{site.path} is valid."]
     verdict.insert(
         -1,
@@ -39,6 +39,6 @@ def run(args: Namespace) -> Outcome:
         f"of memory. The flash keeps about {size['log_days']} days of log.",
     )
     if site.settings["pump_enable"]:
-        runs = checks.pump_runs_if_dead(site.settings)
+        runs = consistency.pump_runs_if_dead(site.settings)
         verdict.insert(-1, f"If the board dies, the pump {'runs' if runs else 'stops'}.")
-    return Outcome("Check", verdict, data | {"pins": pins} | size, [table])
+    return Outcome("Check", verdict, data | {"pins": pins, "wiring": lines} | size, [table])

@@ -9,12 +9,12 @@ from argparse import Namespace
 
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome, counted
-from host_tools.fleet import delivery, notices
-from host_tools.fleet.address import Address
-from host_tools.fleet.alerts import Timing
-from host_tools.fleet.collector import Collector, say
-from host_tools.fleet.session import Broker
-from host_tools.fleet.watcher import Watcher
+from host_tools.fleet.collect.collector import Collector, say
+from host_tools.fleet.collect.session import Broker
+from host_tools.fleet.notify import delivery, notices
+from host_tools.fleet.notify.alerts import Timing
+from host_tools.fleet.notify.watcher import Watcher
+from host_tools.fleet.store.address import Address
 
 _NOBODY = "Give --notify, or set PVPUMP_NOTIFY."
 

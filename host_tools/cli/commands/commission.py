@@ -10,8 +10,8 @@ from pathlib import Path
 from host_tools.common import text
 from host_tools.common.errors import UserError, suggestion
 from host_tools.common.outcome import Outcome, Table, counted
-from host_tools.device import port
-from host_tools.device.commissioning import FAILED, NOT_DONE, Checklist
+from host_tools.device.commissioning.checklist import FAILED, NOT_DONE, Checklist
+from host_tools.device.usb import port
 
 _COLUMNS = {"step": ("step", ""), "result": ("result", ""), "found": ("found", "")}
 

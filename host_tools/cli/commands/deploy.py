@@ -2,18 +2,20 @@
 
 from argparse import Namespace
 
+from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome
-from host_tools.device import deploy, display
-from host_tools.site import checks, file
-from host_tools.site.types import Site
+from host_tools.device import display
+from host_tools.device.usb import deploy
+from host_tools.site import file
+from host_tools.site.checks import consistency
 
 
 def run(args: Namespace) -> Outcome:
     if args.remote and args.site not in ("site.toml", args.remote):
         raise UserError(f"Give one site file, not both {args.site} and {args.remote}.")
     site, warnings = file.load_with_warnings(args.remote or args.site)
-    checks.require_sensors(site)
+    consistency.require_sensors(site)
     outcome = _by_usb(site, args) if args.remote is None else _by_broker(site, args)
     outcome.notes += [f"Warning: {warning}" for warning in warnings]
     return outcome
@@ -26,9 +28,9 @@ def _by_usb(site: Site, args: Namespace) -> Outcome:
 
 
 def _by_broker(site: Site, args: Namespace) -> Outcome:
-    from host_tools.device import remote, remote_deploy
+    from host_tools.device.remote import board_client, remote_deploy
 
-    with remote.connect(site, args) as board:
+    with board_client.connect(site, args) as board:
         report, sent = remote_deploy.send(board)
     name, build = site["name"], report["build"]
     verdict = (

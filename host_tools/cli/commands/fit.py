@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts
 from host_tools.common import text
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Chart, Data, Outcome, Table
 from host_tools.planning import fit_checks, log_fit, pump_fit, well_fit
-from host_tools.readers import read, source
-from host_tools.readers.small_table import SmallTable
-from host_tools.readers.table import LOG, Options, Weather
-from host_tools.site import editing, file, template
-from host_tools.site.types import Site
+from host_tools.readers import read
+from host_tools.readers.table import source
+from host_tools.readers.table.small_table import SmallTable
+from host_tools.readers.weather_record import LOG, Options, Weather
+from host_tools.site import file
+from host_tools.site.writing import editing, template
 
 _CLEARLY_WORSE = 1.25
 _SMALL = {"K": 0.5, "m³/h": 0.02}

@@ -11,10 +11,14 @@ from host_tools.cli.fleet_report import page, server
 from host_tools.common import text
 from host_tools.common.errors import UserError, suggestion
 from host_tools.common.outcome import Outcome, Table
-from host_tools.fleet import demo, export, importing, messages, overview, versions
-from host_tools.fleet.address import Address
-from host_tools.fleet.database import Database
-from host_tools.site import about, file
+from host_tools.components.mqtt import about
+from host_tools.fleet import demo
+from host_tools.fleet.collect import messages
+from host_tools.fleet.report import overview
+from host_tools.fleet.store import export, importing, migrations
+from host_tools.fleet.store.address import Address
+from host_tools.fleet.store.database import Database
+from host_tools.site import file
 
 _COLUMNS = {
     "site": ("site", ""),
@@ -35,7 +39,7 @@ def run(args: Namespace) -> Outcome | None:
         address = Address(args.db)
         if args.demo:
             address = Address(Path(stack.enter_context(tempfile.TemporaryDirectory()), "demo.db"))
-            with versions.opened(address, create=True) as database:
+            with migrations.opened(address, create=True) as database:
                 demo.fill(database, round(time.time()))
         text.check_output(args.report, address.path)
         if args.site:
@@ -45,7 +49,7 @@ def run(args: Namespace) -> Outcome | None:
         if args.serve:
             server.serve(address, args.serve, [_SIMULATED] * args.demo)
             return None
-        database = stack.enter_context(versions.opened(address))
+        database = stack.enter_context(migrations.opened(address))
         if args.export:
             _require_site(database, args.export)
             path = args.out or Path(f"{args.export}.csv")
@@ -118,7 +122,7 @@ def _import(address: Address, args: Namespace) -> Outcome:
         raise UserError("Give --import the logs of this well, or give --site its site file.")
     now = round(time.time())
     files = [importing.read(path, name, now) for path in args.logs or ()]
-    with versions.opened(address, create=True) as database:
+    with migrations.opened(address, create=True) as database:
         counts = importing.store(database, name, files, described)
     verdict = f"Stored the title and location of {name} in {address}."
     if files:
@@ -130,9 +134,9 @@ def _import(address: Address, args: Namespace) -> Outcome:
 
 
 def _copy(source: Address, target: Address) -> Outcome:
-    with versions.opened(source) as old, versions.opened(target, create=True) as new:
+    with migrations.opened(source) as old, migrations.opened(target, create=True) as new:
         if not old.shared and not old.claim(0):
             raise UserError(f"A collector is using {source}. Stop it first.")
-        count = versions.copy(old, new)
+        count = migrations.copy(old, new)
     verdict = f"Copied {count:,} records from {source} to {target}."
     return Outcome("Fleet", [verdict], {"records": count})

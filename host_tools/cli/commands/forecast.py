@@ -5,19 +5,21 @@ from typing import Any
 
 import pandas as pd
 
+from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts
 from host_tools.common import text
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Chart, Data, Outcome, Table, counted
 from host_tools.planning import caveats, months
-from host_tools.readers import read, source
+from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
-from host_tools.readers.small_table import SmallTable
-from host_tools.readers.table import Options, Weather
+from host_tools.readers.table import source
+from host_tools.readers.table.small_table import SmallTable
+from host_tools.readers.weather_record import Options, Weather
 from host_tools.simulation import engine, timeline
-from host_tools.site import file, for_board, pump_models
-from host_tools.site.types import Site
+from host_tools.site import file, for_board
+from host_tools.site.models import pump_models
 
 _CSV = ("poa_global", "temp_air", "temp_cell", "temp_cell_no_fan", "fan", "flow_expected", "tank")
 _HOURS_AT_NOONS_FLOW = 6  # would lift a day's water

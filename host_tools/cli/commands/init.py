@@ -7,7 +7,8 @@ from pathlib import Path
 from host_tools.common import text
 from host_tools.common.errors import UserError, suggestion
 from host_tools.common.outcome import Outcome
-from host_tools.site import boards, template
+from host_tools.site import boards
+from host_tools.site.writing import template
 
 
 def run(args: Namespace) -> Outcome:

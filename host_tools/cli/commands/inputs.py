@@ -4,10 +4,10 @@ from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
 
+from host_tools.catalog.types import Site
 from host_tools.common import text
 from host_tools.common.errors import UserError, suggestion
-from host_tools.readers.table import LOG, Options
-from host_tools.site.types import Site
+from host_tools.readers.weather_record import LOG, Options
 
 
 def paths(given: Path | list[Path] | None) -> list[Path]:

@@ -6,18 +6,21 @@ from pathlib import Path
 
 import numpy as np
 
+from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import sky_charts
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Chart, Data, Outcome, Row, Table, counted
 from host_tools.planning import months, pump_fit
-from host_tools.readers import declared, read, source, titles, vendors
-from host_tools.readers.plane import Light
-from host_tools.readers.small_table import SmallTable
-from host_tools.readers.source import Source
-from host_tools.readers.table import ANY_PLANE, LOG, Options, Weather, local_steps, stamp
+from host_tools.readers import read
+from host_tools.readers.formats import vendors
+from host_tools.readers.plane import PlaneIrradiance
+from host_tools.readers.quantities import titles
+from host_tools.readers.table import declared, source
+from host_tools.readers.table.small_table import SmallTable
+from host_tools.readers.table.source import Source
+from host_tools.readers.weather_record import ANY_PLANE, LOG, Options, Weather, local_steps, stamp
 from host_tools.site import file
-from host_tools.site.types import Site
 
 _MOST_LISTED = 12  # in a table; JSON has more
 _MOST_IN_JSON = 1000
@@ -86,7 +89,7 @@ def _of_titles(first: Source, options: Options, problem: str) -> Outcome:
     try:
         table, entry = vendors.as_table(first)
         bare = replace(options, columns={}, units={})
-        reading = declared.Reading(table, entry, LOG, bare, needs_time=False)
+        reading = declared.TableReader(table, entry, LOG, bare, needs_time=False)
     except UserError:
         lines = [
             {"number": n, "title": _printable(line)} for n, line in enumerate(first.head[:8], 1)
@@ -131,7 +134,7 @@ def _printable(cell: str) -> str:
 def _of_weather(weather: Weather, site: Site) -> Outcome:
     problem, where = None, weather.location or site["location"]
     try:
-        Light(weather, site)
+        PlaneIrradiance(weather, site)
     except UserError as error:
         problem = str(error)
     if "temp_air" not in weather.rows:

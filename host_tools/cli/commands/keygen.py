@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from host_tools.common.outcome import to_json
-from host_tools.device import signing
+from host_tools.device.remote import signing
 
 
 def run(args: Namespace) -> None:

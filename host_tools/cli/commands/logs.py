@@ -9,8 +9,9 @@ from mpremote.transport_serial import SerialTransport
 from firmware.storage import records
 from host_tools.common import progress, text
 from host_tools.common.outcome import Outcome
-from host_tools.device import log_csv, port
-from host_tools.device.log_times import Record
+from host_tools.device.logs import log_csv
+from host_tools.device.logs.log_times import Record
+from host_tools.device.usb import port
 
 
 def run(args: Namespace) -> Outcome:

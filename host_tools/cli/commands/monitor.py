@@ -6,7 +6,8 @@ import time
 from argparse import Namespace
 
 from host_tools.common.outcome import to_json
-from host_tools.device import display, port
+from host_tools.device import display
+from host_tools.device.usb import port
 
 
 def run(args: Namespace) -> None:

@@ -4,12 +4,13 @@ from argparse import Namespace
 
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome
-from host_tools.device import port, remote
+from host_tools.device.remote import board_client
+from host_tools.device.usb import port
 
 
 def run(args: Namespace) -> Outcome:
     if args.remote:
-        remote.command(args, {"do": "relearn", "what": args.what})
+        board_client.command(args, {"do": "relearn", "what": args.what})
     else:
         with port.connect(args.port) as transport:
             done = port.ask(transport, f"relearn {args.what}")["done"]

@@ -3,12 +3,13 @@
 from argparse import Namespace
 
 from host_tools.common.outcome import Outcome
-from host_tools.device import port, remote
+from host_tools.device.remote import board_client
+from host_tools.device.usb import port
 
 
 def run(args: Namespace) -> Outcome:
     if args.remote:
-        remote.command(args, {"do": "release", "seconds": 60 * args.minutes})
+        board_client.command(args, {"do": "release", "seconds": 60 * args.minutes})
     else:
         with port.connect(args.port) as transport:
             port.ask(transport, f"switch pump on {60 * args.minutes}")

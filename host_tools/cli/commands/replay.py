@@ -5,14 +5,14 @@ from argparse import Namespace
 import numpy as np
 import pandas as pd
 
+from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts, instruments
 from host_tools.common.outcome import Data, Outcome, counted
 from host_tools.readers import read
-from host_tools.readers.table import LOG, LONGEST_GAP_S
+from host_tools.readers.weather_record import LOG, LONGEST_GAP_S
 from host_tools.simulation import instrumented, replaying, timeline
 from host_tools.site import file
-from host_tools.site.types import Site
 
 _CSV = ("temp_cell", "temp_back", "fan", "flow_expected", "alarms")
 _SHARES = {

@@ -8,19 +8,21 @@ from typing import Any
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
+from host_tools.catalog.types import Site
 from host_tools.common import text
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome
-from host_tools.device import backup, deploy, display
-from host_tools.site import checks, file, for_board
-from host_tools.site.types import Site
+from host_tools.device import display
+from host_tools.device.usb import backup, deploy
+from host_tools.site import file, for_board
+from host_tools.site.checks import consistency
 
 
 def run(args: Namespace) -> Outcome:
     saved = backup.read(args.backup)
     with tempfile.TemporaryDirectory() as folder:
         site = file.load(args.site) if args.site else _unpacked(saved, Path(folder), args.backup)
-        program, build = deploy.build_image(checks.require_sensors(site))
+        program, build = deploy.build_image(consistency.require_sensors(site))
         room = for_board.settings(site)["log"]["files"]
         room["intervals"] = for_board.interval_files(site["board"], len(program))
         files = backup.for_a_new_board(saved, room)

@@ -9,17 +9,12 @@ from mpremote.transport_serial import SerialTransport
 from host_tools.common import progress
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome, Row, Table, counted
-from host_tools.device import port
-from host_tools.site import schema
+from host_tools.components.modbus_input.description import FORMATS
+from host_tools.components.registry import COMPONENTS, SENSOR_TYPES
+from host_tools.device.usb import port
 
 # A receiver that expects one stop bit takes two as well.
 _USUAL_LINES = ((9600, "none", 2), (19200, "even", 1), (4800, "none", 2), (9600, "even", 1))
-_CHIPS = {
-    range(0x40, 0x48): "an INA226 or INA228",
-    range(0x48, 0x4C): "an ADS1115, or an INA",
-    range(0x57, 0x58): "the EEPROM on a DS3231 module",
-    range(0x68, 0x69): "a DS3231",
-}
 _FOUND = {"bus": ("bus", ""), "address": ("address", ""), "found": ("", "")}
 _CAUSES = {
     "no_reply": "Nothing answers. Check the address, --baud and --parity. Try swapping A and B.",
@@ -58,9 +53,14 @@ def run(args: Namespace) -> Outcome:
 
 
 def _chip(address: int) -> Row:
-    guess = next(
-        (f"probably {name}" for span, name in _CHIPS.items() if address in span), "unknown"
-    )
+    chips = [
+        name
+        for described in (SENSOR_TYPES, COMPONENTS)
+        for each in described.values()
+        for name, addresses in each.i2c_chips.items()
+        if address in addresses
+    ]
+    guess = "probably " + " or ".join(dict.fromkeys(chips)) if chips else "unknown"
     return {"bus": "I²C", "address": f"0x{address:02X}", "found": guess}
 
 
@@ -109,7 +109,7 @@ def _read_registers(transport: SerialTransport, line: Line, args: Namespace) -> 
     for index in range(args.count):
         pair = data[2 * index : 2 * index + 4]
         row: Row = {"register": args.register + index}
-        for name, letter in schema.FORMATS.items():
+        for name, letter in FORMATS.items():
             code = f">{letter}"
             if struct.calcsize(code) <= len(pair):
                 row[name] = struct.unpack_from(code, pair)[0]

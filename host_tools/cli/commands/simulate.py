@@ -7,14 +7,15 @@ from pathlib import Path
 import pandas as pd
 
 from host_tools.catalog.quantities import QUANTITIES
+from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts, instruments
 from host_tools.common.outcome import Data, Outcome, Table, counted
 from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
 from host_tools.simulation import closed_loop, faults, instrumented, runtimes, timeline
-from host_tools.site import checks, file
-from host_tools.site.types import Site
+from host_tools.site import file
+from host_tools.site.checks import consistency
 
 _RUNTIMES = {"cpython": "CPython", "micropython": "MicroPython", "pico": "an emulated Pico"}
 _STRATEGIES = {
@@ -40,7 +41,7 @@ def miami() -> Path:
 
 
 def run(args: Namespace) -> Outcome:
-    site = checks.require_sensors(file.load(args.site))
+    site = consistency.require_sensors(file.load(args.site))
     runtime = args.runtime or ("micropython" if runtimes.micropython() else "cpython")
     weather = read.read(inputs.paths(args.weather) or miami(), options=inputs.options(args, site))
     slow = runtime == "pico"

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts
 from host_tools.common.errors import UserError
@@ -14,8 +15,8 @@ from host_tools.planning.sizing import Sizer
 from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
 from host_tools.simulation import engine, timeline
-from host_tools.site import file, pump_models
-from host_tools.site.types import Site
+from host_tools.site import file
+from host_tools.site.models import pump_models
 
 _DESIGNS = {
     "modules": ("modules", ",.0f"),

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from host_tools.common.outcome import Outcome
-from host_tools.device import port
+from host_tools.device.usb import port
 
 
 def run(args: Namespace) -> Outcome:

@@ -5,17 +5,20 @@ import functools
 import hashlib
 import json
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
 from host_tools.catalog.quantities import QUANTITIES
 from host_tools.cli.fleet_report import places
-from host_tools.common.outcome import Row, shown
-from host_tools.fleet import history, overview, problems, records, tables, week
-from host_tools.fleet.database import Database
-from host_tools.fleet.overview import Overview
-from host_tools.fleet.site import HOUR_S, Site
-from host_tools.fleet.week import Boards, Week
+from host_tools.common.outcome import shown
+from host_tools.fleet import problems
+from host_tools.fleet.report import history, overview, week
+from host_tools.fleet.report.overview import Overview, SiteRow
+from host_tools.fleet.report.week import Boards, Week
+from host_tools.fleet.store import records, tables
+from host_tools.fleet.store.database import Database
+from host_tools.fleet.store.site_state import HOUR_S, Site
 
 _HERE = Path(__file__).parent
 # These keep a file small enough to open on a phone. The server has every site in full.
@@ -35,7 +38,7 @@ def whole(database: Database, now: int, notes: list[str]) -> tuple[Overview, str
     step_s = 0 if count <= _MOST_IN_FULL else HOUR_S
     pages: dict[str, str] = {}
 
-    def add(site: Site, boards: Boards, its_week: Week, row: Row) -> None:
+    def add(site: Site, boards: Boards, its_week: Week, row: SiteRow) -> None:
         pages[site.site] = _site_json(database, site, boards, its_week, row, step_s)
 
     if count <= _MOST_PAGES:
@@ -60,11 +63,11 @@ def of_site(database: Database, name: str, now: int, step_s: int = 0) -> str | N
 
 
 def _site_json(
-    database: Database, site: Site, boards: Boards, its_week: Week, row: Row, step_s: int
+    database: Database, site: Site, boards: Boards, its_week: Week, row: SiteRow, step_s: int
 ) -> str:
-    data = row | history.of(database, site, boards, its_week, step_s)
+    data: dict[str, Any] = {**row, **history.of(database, site, boards, its_week, step_s)}
     named = {*row["problems"], *(spell[0] for spell in data["spells"])}
-    return _as_json(data | {"words": {name: problems.words(name) for name in named}})
+    return _as_json(data | {"words": {name: problems.guide(name)[1:] for name in named}})
 
 
 def _as_json(data: object) -> str:
@@ -82,7 +85,7 @@ def render(found: Overview, notes: list[str], pages: dict[str, str] | None = Non
         notes=notes,
         pages=pages,
         plot=places.plot(found.rows),
-        advice={name: problems.advice(name) for name in named},
+        advice={name: problems.guide(name).text for name in named},
         charts=_as_json(_charts()),
         style=style,
         script=script,

@@ -14,10 +14,12 @@ from typing import Any
 
 from host_tools.cli.fleet_report import page
 from host_tools.common.errors import UserError
-from host_tools.fleet import messages, overview, versions
-from host_tools.fleet.address import Address
-from host_tools.fleet.collector import say
-from host_tools.fleet.database import Database
+from host_tools.fleet.collect import messages
+from host_tools.fleet.collect.collector import say
+from host_tools.fleet.report import overview
+from host_tools.fleet.store import migrations
+from host_tools.fleet.store.address import Address
+from host_tools.fleet.store.database import Database
 
 _REST = 5  # a list is kept for this many times as long as it took to make
 
@@ -64,7 +66,7 @@ class _Report:
 
     @contextlib.contextmanager
     def _opened(self) -> Iterator[Database]:
-        with versions.opened(self._address) as database:
+        with migrations.opened(self._address) as database:
             database.read_only()
             yield database
 

@@ -50,7 +50,7 @@ def of_water(steps: pd.DataFrame, data: Data) -> list[Table | Chart]:
     if _present(steps, _FLOWS):
         sections.append(_water(steps, long))
     spells = [
-        spell | {"advice": alarm_guide.advice(spell["alarm"])} for spell in data.get("alarms", ())
+        spell | {"advice": alarm_guide.of(spell["alarm"]).text} for spell in data.get("alarms", ())
     ]
     sections.append(Table("Alarms", _ALARMS, spells, in_terminal=False))
     sections.append(Table("By month", MONTHLY, data["monthly"], in_terminal=False))

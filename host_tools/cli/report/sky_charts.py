@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from host_tools.catalog.types import Site
 from host_tools.cli.report.charts import BLUE, GREY, ORANGE, RED
 from host_tools.common.outcome import Chart, Table
-from host_tools.readers import sun
-from host_tools.readers.table import HOUR_MS, Weather, possible, thinned
+from host_tools.readers.quality import sun_check
+from host_tools.readers.weather_record import HOUR_MS, Weather, possible, thinned
 from host_tools.site import for_board
-from host_tools.site.types import Site
 
 _CLOSE_UP_DAYS = 7
 _MOST_SHADED = 100
@@ -38,9 +38,9 @@ def of_weather(weather: Weather, site: Site) -> list[Table | Chart]:
     def lines(rows: pd.Series) -> pd.DataFrame:
         frame = pd.DataFrame({"read": possible(name, rows.to_numpy()).clip(0)}, rows.index)
         if where:
-            offset = sun.utc_offset(weather, site, where)
+            offset = sun_check.utc_offset(weather, site, where)
             times = (rows.index + weather.shift).to_numpy("datetime64[ms]").astype(np.int64)
-            frame["clear"] = sun.clear_sky(times - offset * HOUR_MS, where, plane)
+            frame["clear"] = sun_check.clear_sky(times - offset * HOUR_MS, where, plane)
         return frame
 
     def plot(axes: Any, frame: pd.DataFrame, unit: str) -> None:

@@ -1,6 +1,6 @@
 """A simulated board wired to a simulated site, running the flashed code."""
 
-from host_tools.simulation.rig import chips, machine, rs485
+from host_tools.simulation.rig import clock_chip, machine, rs485
 from host_tools.simulation.rig.wiring import Noise, Wire
 from host_tools.simulation.rig.world import world
 
@@ -22,12 +22,10 @@ class Bench:
         self.line = None
         if site["rs485"]:
             self.line = world.uarts[site["rs485"]["uart"]] = rs485.Line()
-        self.wires = {
-            name: Wire(name, specs[name], self.noise, self.line) for name in sorted(specs)
-        }
+        self.wires = {name: Wire(name, site, self.noise) for name in sorted(specs)}
         self._in_order = [self.wires[name] for name in sorted(specs)]
         if site["clock"]["ds3231"]:
-            world.i2c[0x68] = chips.Ds3231()
+            world.i2c[0x68] = clock_chip.Ds3231()
 
     def present(self, values: dict[str, float], seconds: float = 0) -> None:
         """Let `seconds` pass, and then show the sensors these `values`, by quantity."""

@@ -22,8 +22,8 @@ def run(settings: "dict[str, Any]", rows: "Iterable") -> "Iterator":
     readings = Readings()
     columns = []
     for index, name in enumerate(settings["quantities"]):
-        screen = settings["site"]["sensors"][name]["screen"]
-        alarm, (least, most) = screen["alarm"], screen["limits"]
+        fault_limits = settings["site"]["sensors"][name]["fault_limits"]
+        alarm, (least, most) = fault_limits["alarm"], fault_limits["limits"]
         # A probe may be on loan, so a blank from it is no fault.
         blank = 0 if name == "temp_module" else alarms.bit(alarm)
         columns.append((4 + index, name, least, most, blank, alarms.bit(alarm)))

@@ -6,8 +6,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from firmware.settings import Sensor
-
 
 def _crc_table() -> list[int]:
     table = []
@@ -36,26 +34,6 @@ class Line:
         self.bauds: dict[int, int] = {}
         self.silent: dict[int, bool] = {}
         self._baud, self._reply = 9600, b""
-
-    def show(self, spec: "Sensor", value: float) -> None:
-        """Put a quantity, or its total, in its part's registers."""
-        words = self.registers.setdefault(spec["address"], {})
-        self.bauds[spec["address"]] = spec["line"]["baud"]
-        number, code = value / spec["scale"], spec["format"]
-        if spec["unit_register"] is not None:
-            unit, factor = spec["unit_scales"][0]
-            words[spec["unit_register"]], number = int(unit), number / factor
-        size = struct.calcsize(">" + code) // 2
-        if code == "f":
-            data = struct.pack(">f", number)
-        else:
-            whole = (
-                int(number) if spec["total"] else round(max(number, 0) if code in "HI" else number)
-            )
-            data = struct.pack(">I", whole % (1 << 16 * size))[-2 * size :]
-        parts = struct.unpack(">%dH" % size, data)
-        for index in range(size):
-            words[spec["register"] + index] = parts[-1 - index if spec["low_word_first"] else index]
 
     def init(self, baudrate: int, **framing: "Any") -> None:
         self._baud = baudrate

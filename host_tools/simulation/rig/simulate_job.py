@@ -47,7 +47,7 @@ def run(settings: "dict[str, Any]", rows: "Iterable") -> "Iterator":
     bench = Bench(settings["site"])
     plant = Plant(settings["plant"], settings["faults"])
     sensors = settings["site"]["sensors"]
-    cut = [(wire, sensors[name]["screen"]["alarm"]) for name, wire in bench.wires.items()]
+    cut = [(wire, sensors[name]["fault_limits"]["alarm"]) for name, wire in bench.wires.items()]
     cut = [(wire, alarm) for wire, alarm in cut if alarm in settings["faults"]]
     flickers, extra = "flicker" in settings["faults"], settings["site"]["log"]["extra"]
     if flickers:  # only then does the board need a flash, which is a folder

@@ -1,0 +1,1 @@
+"""The modem: SMS, and a data call for MQTT."""

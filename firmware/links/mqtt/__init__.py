@@ -1,0 +1,1 @@
+"""Telemetry to a broker, over Wi-Fi or the modem."""

@@ -1,0 +1,1 @@
+"""Signed updates and commands from the office."""

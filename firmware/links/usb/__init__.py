@@ -1,0 +1,1 @@
+"""The laptop on USB: its requests, and what a technician may do."""

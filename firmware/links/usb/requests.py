@@ -1,0 +1,103 @@
+"""What the laptop can ask. A reply is one line: the marker, then JSON."""
+
+import binascii
+import json
+
+from micropython import const
+
+from firmware.storage import records
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from firmware.links.view import View
+
+    Reply = dict[str, Any]
+
+MARKER = "pvpump:"
+_RECORDS_PER_REPLY = const(32)  # about 0.1 s on an ESP32's 115,200-baud console
+_WITH_EXTRAS_PER_REPLY = const(8)  # they are longer, and a full heap has no large piece free
+
+
+def answer(view: "View", request: str) -> str:
+    words = request.split()
+    try:
+        reply = _REQUESTS[words[0]](view, *words[1:])
+    except ValueError as error:
+        reply = {"error": str(error)}
+    except Exception as error:
+        reply = {"error": repr(error)}
+    reply["request"] = request
+    try:
+        return MARKER + json.dumps(reply)
+    except MemoryError:
+        reply = {"error": "it is short of memory. Try again", "request": request}
+        return MARKER + json.dumps(reply)
+
+
+def _status(view: "View") -> "Reply":
+    return view.snapshot(with_history=True)
+
+
+def _time(view: "View", unix: str) -> "Reply":
+    view.set_time(int(unix))
+    return {}
+
+
+def _read(view: "View", name: str, seq: str) -> "Reply":
+    """Return base records as they are stored, and beside them the `extra` fields of each."""
+    log = view.log()
+    if not log:
+        raise OSError("the log is not open")
+    stream = log.streams[name]
+    start = max(int(seq), stream.first)
+    count = _WITH_EXTRAS_PER_REPLY if stream.extra(start, 1) else _RECORDS_PER_REPLY
+    data = stream.raw(start, count)
+    return {
+        "seq": start,
+        "next": stream.next,
+        "data": binascii.b2a_base64(data).decode(),
+        "extra": stream.extra(start, len(data) // records.SIZE),
+    }
+
+
+def _relearn(view: "View", name: str) -> "Reply":
+    return {"done": view.relearn(name)}
+
+
+def _switch(view: "View", relay: str, state: str, seconds: str) -> "Reply":
+    view.service().switch(relay, {"on": True, "off": False, "auto": None}[state], int(seconds))
+    return {}
+
+
+def _calibrate(view: "View", quantity: str, *words: str) -> "Reply":
+    """The words are two points, each as it read and the truth. With none, it is uncalibrated."""
+    numbers = [float(word) for word in words]
+    if len(numbers) not in (0, 4) or not all(abs(number) < 1e7 for number in numbers):
+        raise ValueError("a calibration is four numbers")
+    view.service().calibrate(quantity, [numbers[:2], numbers[2:]] if numbers else None)
+    return {}
+
+
+def _file(view: "View", name: str, offset: str) -> "Reply":
+    return {"data": binascii.b2a_base64(view.service().piece(name, int(offset))).decode()}
+
+
+_REQUESTS: "dict[str, Callable[..., Reply]]" = {
+    "status": _status,
+    "time": _time,
+    "read": _read,
+    "relearn": _relearn,
+    "switch": _switch,
+    "calibrate": _calibrate,
+    "file": _file,
+    "folder": lambda view, name: {"names": view.service().folder(name)},
+    "scan": lambda view: view.service().buses().scan(),
+    "registers": lambda view, *words: view.service().buses().ask(words),
+    "wiring": lambda view: view.service().wiring(),
+    "signals": lambda view: {"sensors": view.service().signals()},
+    "calibrations": lambda view: view.service().calibrations(),
+    "hand": lambda view, back: {"predicted": view.service().take_hand_reading(float(back))},
+}

@@ -1,0 +1,1 @@
+"""The DS18B20 thermometer, on 1-Wire."""

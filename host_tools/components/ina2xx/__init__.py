@@ -1,0 +1,1 @@
+"""Texas Instruments' INA226 and INA228 wattmeter chips."""

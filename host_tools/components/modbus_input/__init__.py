@@ -1,0 +1,1 @@
+"""An instrument on RS-485, read by Modbus RTU."""

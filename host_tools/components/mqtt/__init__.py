@@ -1,0 +1,1 @@
+"""Telemetry to an MQTT broker, over Wi-Fi or the modem."""

@@ -1,0 +1,1 @@
+"""A flow meter or an anemometer that gives pulses."""

@@ -1,0 +1,1 @@
+"""A plain contact, such as a well's dry-run probe."""

@@ -1,0 +1,1 @@
+"""A board's records, with their times, as CSV."""

@@ -1,0 +1,150 @@
+"""A site's last seven days of intervals, as arrays. They end at its newest record."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from host_tools.device.logs import log_times
+from host_tools.fleet.collect.messages import Payload
+from host_tools.fleet.store import records
+from host_tools.fleet.store.database import Database
+from host_tools.fleet.store.site_state import DAY_S, HOUR_S, Site
+
+WEEK_S = 7 * DAY_S
+_ROWS = (672, 2100)  # a week of the usual interval, and of the shortest
+_NEEDED = ("seq", "time", "received", "seconds", "poa_global", "flow", "flow_expected")
+_LEAST_OVERLAP = 4  # records of two boards for the same times
+
+Values = NDArray[np.float64]
+Columns = dict[str, Values]  # the table's, with NaN for NULL, and `end`: each record's best time
+Boards = dict[str, dict[str, int]]  # the numbers of a site's logs, by board and stream
+
+
+@dataclass
+class Week:
+    columns: Columns
+    # The boards whose figures count, oldest first, each with the `seq` at which its week begins.
+    boards: dict[str, int] = field(default_factory=dict)
+    shared: bool = False  # whether two boards have been sending under the one name
+
+    @property
+    def end(self) -> int | None:
+        return int(self.columns["end"][-1]) if len(self.columns["end"]) else None
+
+    def volumes(self, name: str) -> Values:
+        return np.maximum(self.columns[name], 0) * self.columns["seconds"] / HOUR_S
+
+    def volume(self, name: str) -> float | None:
+        volumes = self.volumes(name)
+        return None if np.isnan(volumes).all() else float(np.nansum(volumes))
+
+    def compared(self, seconds: int = WEEK_S) -> tuple[float, float]:
+        """Return the m³ lifted and expected in the last `seconds`, where both are known."""
+        water, expected = self.volumes("flow"), self.volumes("flow_expected")
+        both = ~np.isnan(water + expected) & (self.columns["end"] > (self.end or 0) - seconds)
+        return float(water[both].sum()), float(expected[both].sum())
+
+    def lost(self) -> float | None:
+        water, expected = self.compared()
+        return max(0.0, expected - water) if expected else None
+
+
+def read(database: Database, site: Site, boards: Boards, more: Iterable[str] = ()) -> Week:
+    """`more` names the columns that are wanted beside those of the water."""
+    names = list(dict.fromkeys([*_NEEDED, *more]))
+    found = {
+        board: columns
+        for board, logs in boards.items()
+        if "intervals" in logs and (columns := _newest(database, site, logs, names))
+    }
+    if not found:
+        return Week({name: np.empty(0) for name in [*names, "end"]})
+    found = dict(sorted(found.items(), key=lambda item: item[1]["end"][-1]))
+    end = max(columns["end"][-1] for columns in found.values())
+    parts = {board: _where(each, each["end"] > end - WEEK_S) for board, each in found.items()}
+    starts = {b: int(parts[b]["seq"].min(initial=found[b]["seq"][-1] + 1)) for b in parts}
+    if len(parts) == 1:
+        return Week(next(iter(parts.values())), starts)
+    parts = _without_copies(parts)
+    pairs = itertools.combinations(parts, 2)
+    twins = {board for pair in pairs if _overlap(*(parts[b] for b in pair)) for board in pair}
+    if twins:
+        sending = [b for b in parts if b in twins and found[b]["end"][-1] > end - DAY_S]
+        worst = max(sending or list(parts)[-1:], key=lambda board: Week(parts[board]).lost() or 0)
+        return Week(parts[worst], {worst: starts[worst]}, len(sending) > 1)
+    joined = {name: np.concatenate([p[name] for p in parts.values()]) for name in [*names, "end"]}
+    return Week(_where(joined, np.argsort(joined["end"], kind="stable")), starts)
+
+
+def _newest(database: Database, site: Site, logs: dict[str, int], names: list[str]) -> Columns:
+    listed = ", ".join(f'"{name}"' for name in names)
+    query = f"SELECT {listed} FROM intervals WHERE log = :log AND {records.UNDAMAGED}"
+    for most in _ROWS:
+        table = database.numbers(f"{query} ORDER BY seq DESC LIMIT {most}", log=logs["intervals"])
+        if not len(table):
+            return {}
+        columns = dict(zip(names, table[::-1].T, strict=True))
+        if len(table) < most or columns["seconds"].sum() > WEEK_S - HOUR_S:
+            break
+    stamps, received = columns["time"], columns["received"]
+    if (np.diff(stamps) > 0).all() and (stamps <= received + HOUR_S).all():
+        columns["end"] = stamps
+    else:
+        columns["end"] = np.array(_estimated_ends(columns, events_of(database, logs)), float)
+    if (site.clock_lag_s or 0) > HOUR_S:
+        ends = np.minimum(columns["end"] + (site.clock_lag_s or 0), received)
+        columns["end"] = np.maximum.accumulate(np.maximum(ends, columns["end"]))
+    return columns
+
+
+def events_of(database: Database, logs: dict[str, int], newest: int = 0) -> list[Payload]:
+    found = records.read(database, "events", logs["events"], newest) if "events" in logs else []
+    return [
+        event | {"received": received}
+        for received, event in found
+        if not event.get("damaged") and type(event["interval"]) is int
+    ]
+
+
+def _estimated_ends(columns: Columns, events: list[Payload]) -> list[int]:
+    rows = zip(*(columns[name].tolist() for name in _NEEDED[:5]), strict=True)
+    intervals = [
+        log_times.Interval(
+            int(seq),
+            int(time) if time > 0 else None,
+            int(seconds),
+            None if np.isnan(sun) else sun,
+            int(received),
+        )
+        for seq, time, received, seconds, sun in rows
+    ]
+    return log_times.place(intervals, events, int(columns["received"].max()))
+
+
+def _where(columns: Columns, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> Columns:
+    return {name: values[chosen] for name, values in columns.items()}
+
+
+def _without_copies(parts: dict[str, Columns]) -> dict[str, Columns]:
+    """The newest board keeps each record."""
+    newest_first = []
+    for columns in reversed(parts.values()):
+        rows = zip(*(np.nan_to_num(columns[name]).tolist() for name in _NEEDED), strict=True)
+        newest_first.append([dict(zip(_NEEDED, row, strict=True)) for row in rows])
+    marks = reversed(records.first_copies(newest_first))
+    return {board: _where(each, np.array(next(marks), bool)) for board, each in parts.items()}
+
+
+def _overlap(one: Columns, other: Columns) -> bool:
+    """Return whether two boards' own clocks say that they ran at the same time."""
+    one, other = (_where(each, ~np.isnan(each["time"])) for each in (one, other))
+    if not len(one["end"]):
+        return False
+    middles = other["end"] - other["seconds"] / 2
+    nearest = np.minimum(np.searchsorted(one["end"], middles), len(one["end"]) - 1)
+    before_its_end = one["end"][nearest] - middles
+    inside = (before_its_end >= 0) & (before_its_end < one["seconds"][nearest])
+    return bool(inside.sum() >= _LEAST_OVERLAP)

@@ -1,0 +1,131 @@
+"""Opens a database: makes a new one, or brings an old one to this version."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from firmware.storage.records import STREAMS
+from host_tools.common import progress
+from host_tools.common.errors import UserError
+from host_tools.fleet.store import records, tables
+from host_tools.fleet.store.address import Address
+from host_tools.fleet.store.database import APPLICATION_ID, Database, DatabaseError, Row
+from host_tools.fleet.store.site_state import Site
+
+_CHUNK = 5000  # rows in memory at once
+
+
+@contextlib.contextmanager
+def opened(where: Address | Path | str, create: bool = False) -> Iterator[Database]:
+    address = where if isinstance(where, Address) else Address(where)
+    missing = UserError(
+        f"There is no database {address}. Run `pvpump collect` first, or give --db."
+    )
+    if address.path and not create and not address.path.is_file():
+        raise missing
+    with contextlib.closing(Database(address)) as database:
+        version = _version(database)
+        if not version and not create:
+            raise missing
+        if version < tables.VERSION:
+            _upgrade(database)
+        yield database
+
+
+def _version(database: Database) -> int:
+    """Return 0 for a database with none of our tables yet."""
+    names = set(database.table_names())
+    if database.shared:
+        names &= {*tables.METADATA.tables, *STREAMS}  # it may have others, such as Grafana's
+        ours = names >= {"facts", "collectors"}
+        version = ours and database.value("SELECT value FROM facts WHERE name = 'version'")
+    else:
+        ours = database.value("PRAGMA application_id") == APPLICATION_ID
+        version = database.value("PRAGMA user_version")
+    if names and not (ours and version):
+        raise UserError(f"{database.address} is not a pvpump database. Give another with --db.")
+    if names and version > tables.VERSION:
+        raise UserError(f"A newer pvpump wrote {database.address}. Upgrade pvpump.")
+    return version if names else 0
+
+
+def _upgrade(database: Database) -> None:
+    """It is one transaction, so a kill leaves the database as it was."""
+    if not database.shared:
+        database.run("PRAGMA journal_mode = WAL")  # so that `fleet` can read while `collect` writes
+    with database.changing_tables():
+        version = _version(database)  # again, now that no other process can change it
+        if version == tables.VERSION:
+            return
+        if version:
+            print(f"Upgrading {database.address}. It is safe to stop.", file=sys.stderr, flush=True)
+            database.run("ALTER TABLE sites RENAME TO sites_1")
+        tables.METADATA.create_all(database.connection)
+        for stream in STREAMS:
+            tables.of_stream(stream).create(database.connection)
+        if version:
+            _from_version_1(database)
+        database.add(tables.facts, [{"name": "version", "value": tables.VERSION}])
+        if not database.shared:
+            database.run(f"PRAGMA application_id = {APPLICATION_ID}")
+            database.run(f"PRAGMA user_version = {tables.VERSION}")
+    if version:
+        with contextlib.suppress(DatabaseError):  # with no room for this, new rows use the old room
+            database.run("VACUUM")
+            database.run("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
+def _from_version_1(database: Database) -> None:
+    """`logs` and `rejected` stay as they are."""
+    database.run("INSERT INTO collectors SELECT 0, client_id, NULL FROM collector LIMIT 1")
+    for old in database.dicts("SELECT * FROM sites_1"):
+        site = Site(old["site"], online=None if old["online"] is None else bool(old["online"]))
+        site.heard(old["last_contact"])
+        if old["state"]:
+            site.set_state(json.loads(old["state"]), old["last_contact"] or 0)
+        database.add(tables.sites, [vars(site)])
+        database.add(tables.alerts, site.alerts_after({}, old["last_contact"] or 0))
+    query = "SELECT seq, received, record FROM records WHERE log = :log AND seq > :seq ORDER BY seq"
+    query += f" LIMIT {_CHUNK}"
+    with progress.bar(database.value("SELECT count(*) FROM records"), "Upgrading", "record") as bar:
+        for log, stream in database.run("SELECT id, stream FROM logs ORDER BY id"):
+            seq = -1
+            while rows := database.run(query, log=log, seq=seq):
+                found = [(log, received, json.loads(record)) for _, received, record in rows]
+                records.add_columns(database, stream, [record for _, _, record in found])
+                records.add(database, stream, found)
+                seq = rows[-1].seq
+                bar.update(len(rows))
+    for name in ("records", "sites_1", "collector"):
+        database.run(f"DROP TABLE {name}")
+
+
+def copy(source: Database, target: Database) -> int:
+    """Fill an empty database from another, all or nothing. Return the number of records."""
+    count = 0
+    with target.changing_tables():
+        if target.value("SELECT count(*) FROM sites"):
+            raise UserError(f"{target.address} already has sites. Copy into a new database.")
+        for table in (tables.collectors, tables.sites, tables.alerts, tables.facts):
+            target.add(table, source.dicts(table.select()), replace=True)
+        for table in (tables.rejected, tables.notices):
+            rows = source.dicts(table.select().order_by(table.c.id))
+            target.add(table, [_unnumbered(row) for row in rows])
+        logs = source.dicts(tables.logs.select().order_by(tables.logs.c.id))
+        number = sa.insert(tables.logs).returning(tables.logs.c.id)
+        with progress.bar(len(logs), "Copying", "log") as bar:
+            for log in logs:
+                new = target.value(number, **_unnumbered(log))
+                found = [(new, *each) for each in records.read(source, log["stream"], log["id"])]
+                records.add_columns(target, log["stream"], [record for _, _, record in found])
+                count += records.add(target, log["stream"], found)
+                bar.update()
+    return count
+
+
+def _unnumbered(row: Row) -> Row:
+    return {name: value for name, value in row.items() if name != "id"}

@@ -1,0 +1,1 @@
+"""Readings, clocks and planes that physics rules out."""

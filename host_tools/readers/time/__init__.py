@@ -1,0 +1,1 @@
+"""From date cells to timestamps in true order."""

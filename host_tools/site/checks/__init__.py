@@ -1,0 +1,1 @@
+"""What must hold between a site's settings. Each component checks its own."""

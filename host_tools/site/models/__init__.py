@@ -1,0 +1,1 @@
+"""From a site's settings to the parameters of its models."""

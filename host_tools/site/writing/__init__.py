@@ -1,0 +1,1 @@
+"""Writing site files, and the manual page of their settings."""

@@ -1,0 +1,111 @@
+"""Which sites need attention."""
+
+import time
+
+import pytest
+
+from host_tools.fleet.report import overview
+from tests.support.fleet import about, day, hear, interval, state
+
+HOUR, DAY = 3600, 86_400
+NOW = int(time.time()) // 900 * 900
+
+
+def rows(database, now=NOW):
+    return {row["site"]: row for row in overview.of(database, now).rows}
+
+
+def week(site, flows):
+    return [m for n, flow in enumerate(flows) for m in day(site, NOW - DAY * (6 - n), flow, 40 * n)]
+
+
+def test_little_water_and_a_long_absence_need_attention_with_no_alarm(either, pvpump):
+    hear(
+        either, NOW - 30 * HOUR, [state("away", NOW - 30 * HOUR), ("pvpump/away/online", "offline")]
+    )
+    flows = {"weak": [0.64] * 7, "fine": [3.8] * 7, "stopped": [4] * 6 + [0]}
+    for site in flows:
+        hear(either, NOW, [*week(site, flows[site]), state(site, NOW)])
+    result = pvpump("fleet", "--db", either.url, "--check", "--json", fails=True).data
+    assert [(r["site"], r["problems"], r["water_lost_m3"]) for r in result["sites"]] == [
+        ("weak", ["low_water"], pytest.approx(0.84 * 280)),
+        ("stopped", ["low_water"], 40),
+        ("away", ["silent"], None),
+        ("fine", [], pytest.approx(14)),
+    ]
+    assert result["verdict"][0] == "3 of 4 sites need attention."
+    pvpump("fleet", "--db", either.url)
+
+
+def test_check_passes_only_a_fleet_that_is_well(database, pvpump):
+    pvpump("fleet", "--check", fails=True)
+    hear(database, NOW, [*day("a", NOW), state("a", NOW)])
+    assert "The site is OK" in pvpump("fleet", "--check").text
+
+
+@pytest.mark.parametrize("wrong_by", [-400 * DAY, -3 * DAY, 3 * DAY, None])
+def test_a_wrong_clock_makes_no_site_silent_and_keeps_none_alive(database, wrong_by):
+    stamp = wrong_by and NOW + wrong_by
+    hear(database, NOW, [*day("a", stamp), state("a", stamp)])
+    assert (rows(database)["a"]["problems"], rows(database)["a"]["water_m3"]) == ([], 40)
+    # The collector starts again, and is given the retained state once more.
+    hear(database, NOW + 2 * DAY, [state("a", stamp)], since=None, retained=True)
+    assert rows(database, NOW + 2 * DAY)["a"]["silent_hours"] == 48
+
+
+def test_a_state_that_waited_at_the_broker_is_dated_by_the_boards_corrected_clock(database):
+    hear(database, NOW, [("pvpump/a/online", "online"), state("a", NOW - 9 * DAY)])
+    hear(database, NOW + 3 * DAY, [state("a", NOW - 9 * DAY + HOUR)], since=NOW + 60)
+    assert rows(database, NOW + 3 * DAY)["a"]["silent_hours"] == 71
+
+
+def test_an_old_state_from_another_collector_does_not_undo_a_new_one(database):
+    hear(database, NOW, [("pvpump/a/online", "online"), state("a", NOW, ["dry_run"])])
+    late = [state("a", NOW - 60), state("a", None), ("pvpump/a/online", "offline")]
+    hear(database, NOW + 5, late, since=NOW - 100, in_order=False)
+    assert (rows(database)["a"]["problems"], rows(database)["a"]["online"]) == (["dry_run"], True)
+
+
+def test_a_board_that_speaks_rarely_is_waited_for(database):
+    hear(database, NOW, [about("a", state_seconds=DAY), state("a", NOW)])
+    assert [rows(database, NOW + hours * HOUR)["a"]["problems"] for hours in (47, 51)] == [
+        [],
+        ["silent"],
+    ]
+
+
+def test_two_boards_with_one_name_are_not_summed_and_hide_no_alarm(either):
+    hear(either, NOW, [*day("site", NOW, 4, log="one"), *day("site", NOW, 0.5, log="two")])
+    row = rows(either)["site"]
+    assert (row["problems"], row["water_m3"]) == (["low_water", "shared_name"], 5)
+    for minute in range(5):
+        alarms, board = (["dry_run"], "two") if minute % 2 else ([], "one")
+        hear(either, NOW + 60 * minute, [state("site", NOW, alarms, board=board)])
+    assert rows(either)["site"]["problems"] == ["dry_run", "shared_name"]
+    # The dry one is given a name of its own.
+    later = NOW + 2 * DAY
+    hear(
+        either, later, [*day("site", later, first=40, log="one"), state("site", later, board="one")]
+    )
+    row = rows(either, later)["site"]
+    assert (row["problems"], row["water_m3"]) == ([], 80)
+
+
+def test_a_spare_board_that_is_tried_and_taken_away_is_no_twin(database):
+    for minute, board in enumerate(["old", "spare", "spare", "old", "old"]):
+        hear(database, NOW + 60 * minute, [state("a", NOW, board=board)])
+        assert rows(database)["a"]["problems"] == []
+
+
+def test_a_week_of_short_intervals_is_whole(database):
+    sent = [interval("a", n, NOW - 300 * (2499 - n), seconds=300) for n in range(2500)]
+    hear(database, NOW, sent)
+    assert rows(database)["a"]["water_m3"] == pytest.approx(7 * 24 * 4)
+
+
+def test_the_office_is_told_of_its_own_troubles(database, pvpump):
+    hear(database, NOW, [state("a", NOW), state("b", NOW)])
+    database.run("UPDATE sites SET retired = :then WHERE site = 'b'", then=NOW - 2 * DAY)
+    database.run("INSERT INTO collectors VALUES (0, 'x', :then)", then=NOW - 2 * HOUR)
+    said = pvpump("fleet").text
+    assert "No collector has run since" in said and "Retired, but still sending: b" in said

@@ -1,0 +1,185 @@
+"""The report in a real browser, and its server."""
+
+import contextlib
+import dataclasses
+import http.client
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from host_tools.catalog.quantities import QUANTITIES
+from tests.support.fleet import about, day, hear, interval, state
+
+pytestmark = pytest.mark.slow
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+DAY = 86_400
+MIDNIGHT = int(time.time()) // DAY * DAY - DAY
+MARKUP = '</script><img src=x onerror="window.ran=1">{{7*7}}'
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("Chromium is not on PATH")
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def page(browser):
+    opened, faults = browser.new_page(), []
+    opened.requests = []
+    opened.on("request", lambda request: opened.requests.append(request.url))
+    opened.on("pageerror", lambda error: faults.append(error))
+    yield opened
+    opened.close()
+    assert faults == []
+
+
+def open_report(pvpump, page, *flags, site=None):
+    pvpump("fleet", *flags, "--report", "fleet.html")
+    page.goto(Path("fleet.html").resolve().as_uri() + (f"#site/{site}" if site else ""))
+
+
+def listed(page):
+    return [row.get_attribute("data-site") for row in page.locator("#sites a:visible").all()]
+
+
+def reading(page, title, across):
+    """Return what a chart says when it is touched at this share of its width."""
+    figure = page.locator("figure", has=page.locator(f"svg[aria-label^='{title}']"))
+    box = figure.locator("svg").bounding_box()
+    figure.locator("svg").hover(position={"x": 44 + across * (box["width"] - 48), "y": 50})
+    return figure.locator("output").inner_text()
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_demo_fits_and_works_with_no_network(pvpump, page, width):
+    def fits():
+        return page.evaluate("document.documentElement.scrollWidth") <= width
+
+    page.set_viewport_size({"width": width, "height": 740})
+    open_report(pvpump, page, "--demo")
+    assert re.search(r"Report of 20\d\d-\d\d-\d\d \d\d:\d\d UTC", page.inner_text("header"))
+    assert "simulated" in page.inner_text("#verdict") and not Path("fleet.db").exists()
+    lost = [float(cell.split()[0]) for cell in page.locator("#sites .lost").all_inner_texts()]
+    assert len(lost) == 12 and lost[:3] == sorted(lost, reverse=True)[:3] and fits()
+    for words, found in (("ECOLE", ["well-02"]), ("dry run", ["well-02"]), ("السوق", ["well-04"])):
+        page.fill("#search", words)
+        assert listed(page) == found and page.locator("#places a:visible").count() == 1
+    page.fill("#search", "école")
+    page.click("#places a:visible")
+    expect(page.locator("#site h1")).to_contain_text("Puits de l'école")
+    titles = " ".join(page.locator("figcaption").all_inner_texts())
+    assert (
+        all(word in titles for word in ("Water", "Health", "Fan", "Flow", "Pump power")) and fits()
+    )
+    assert "dry_run" in page.inner_text("table")
+    page.go_back()
+    expect(page.locator("#search")).to_be_visible()
+    assert all(url.startswith(("file:", "data:")) for url in page.requests)
+
+
+def test_a_sites_page_shows_its_own_figures(either, pvpump, page, monkeypatch):
+    level = dataclasses.replace(QUANTITIES["flow"], name="depth", title="Depth", unit="m")
+    monkeypatch.setitem(QUANTITIES, "depth", level)
+    for n in range(20):  # ten hours a day, up to 16:00
+        alarms = ["low_flow"] * (n == 3)
+        end = MIDNIGHT - (19 - n) * DAY + 16 * 3600
+        board = {"log": "old", "first": 40 * n + 5000} if n < 8 else {"first": 40 * (n - 8)}
+        hear(either, end, day("a", end, 1 + n / 10, alarms=alarms, depth=12.5, **board))
+    open_report(pvpump, page, "--db", either.url, site="a")
+    first = time.strftime("%Y-%m-%d", time.gmtime(MIDNIGHT - 19 * DAY))
+    assert reading(page, "Water", 0.01) == f"{first}: Pumped 10, Expected 40"
+    assert reading(page, "Water", 0.99).endswith("Pumped 29, Expected 40")
+    assert reading(page, "Health", 0.01).endswith("25") and reading(page, "Fan", 0.5).endswith("10")
+    assert reading(page, "Depth, m", 0.99).endswith("12.5")
+    began = time.strftime("%Y-%m-%d 06:00", time.gmtime(MIDNIGHT - 16 * DAY))
+    assert page.locator("td").all_inner_texts()[:3] == ["low_flow", began, "10 h"]
+
+
+def test_a_boards_own_day_totals_are_drawn_in_its_own_days(database, pvpump, page):
+    total = {"litres": 7500, "litres_expected": 9000, "fan_hours": 2, "sun_kwh": 5, "boots": 1}
+    total |= {"peak_temp_cell": 50, "pump_efficiency": 0.41}
+    _, payload = interval("a", 0, MIDNIGHT - 30 * DAY - 12 * 3600, **total)  # at UTC+12
+    hear(database, MIDNIGHT, [("pvpump/a/log/days", payload), *day("a", MIDNIGHT)])
+    open_report(pvpump, page, site="a")
+    date = time.strftime("%Y-%m-%d", time.gmtime(MIDNIGHT - 30 * DAY))
+    assert reading(page, "Water", 0.01) == f"{date}: Pumped 7.5, Expected 9"
+    assert reading(page, "Pump efficiency", 0.01).endswith("0.41")
+
+
+def test_a_boards_words_stay_text(database, pvpump, page):
+    described = about("a", title=MARKUP + "w" * 120, latitude=1, longitude=179.9)
+    other = about("b", latitude=1, longitude=-179.9)
+    hear(
+        database,
+        MIDNIGHT,
+        [described, other, state("a", None, ["constructor"], faults={MARKUP: MARKUP})],
+    )
+    page.set_viewport_size({"width": 360, "height": 740})
+    open_report(pvpump, page)
+    assert MARKUP in page.inner_text("#sites")
+    west, east = (page.locator(f"#places [data-site={n}]").bounding_box()["x"] for n in "ab")
+    assert west < east
+    page.click("#sites a[data-site=a]")
+    expect(page.locator("#site h1")).to_contain_text(MARKUP)
+    assert page.inner_text("#site").count(MARKUP) == 3 and page.locator("img").count() == 0
+    assert page.evaluate("[window.ran, document.documentElement.scrollWidth]") == [None, 360]
+
+
+@contextlib.contextmanager
+def serving():
+    command = [sys.executable, "-m", "host_tools", "fleet", "--serve", "0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield re.search(r"http://(127\.0\.0\.1:\d+)/", process.stderr.readline())[1]
+        finally:
+            process.send_signal(signal.SIGINT)
+        assert process.stderr.read() == ""
+
+
+def test_a_served_page_keeps_itself_current_and_says_when_it_cannot(database, pvpump, page):
+    def a_minute_later(condition):
+        while not condition():
+            page.clock.fast_forward(61_000)
+            page.wait_for_timeout(100)
+
+    now = int(time.time())
+    hear(database, now, [*day("a", now), state("a", now), state("b", now)])
+    page.clock.install()
+    with serving() as address:
+        page.goto(f"http://{address}/")
+        page.fill("#search", "dry")
+        assert listed(page) == []
+        hear(database, now, [state("a", now, ["dry_run"])])
+        a_minute_later(lambda: listed(page) == ["a"] or time.time() > now + 60)
+        page.click("#sites a:visible")
+        expect(page.locator("#site")).to_contain_text("40.0 m³")
+    a_minute_later(lambda: page.inner_text("#old") or time.time() > now + 120)
+    assert "not current" in page.inner_text("#old")
+
+
+def test_the_server_only_reads_and_gives_only_the_report(database, pvpump):
+    def status(method, path, **headers):
+        with contextlib.closing(http.client.HTTPConnection(address)) as connection:
+            connection.request(method, path, headers=headers)
+            return connection.getresponse().status
+
+    hear(database, MIDNIGHT, [state("a", None)])
+    with serving() as address:
+        assert [status("GET", path) for path in ("/", "/site/a.json")] == [200, 200]
+        assert [status("GET", path) for path in ("/fleet.db", "/site/b.json")] == [404, 404]
+        assert [status(method, "/") for method in ("POST", "PUT", "DELETE")] == [501] * 3
+        assert status("GET", "/", Host="elsewhere.example") == 403
+        assert "another port" in pvpump("fleet", "--serve", address, fails=True).text
+    assert "HOST:PORT" in pvpump("fleet", "--serve", "soon", fails=True).text
