@@ -38,7 +38,7 @@ def assert_keeps_everything(pvpump, board):
 def test_a_resting_board_is_upgraded_and_rolled_back(pvpump, tmp_path):
     folder = shutil.copytree(RELEASED / "board", tmp_path / "board")
     (folder / "main.py.txt").rename(folder / "main.py")
-    (folder / "hands.json").write_text("{}")  # so that the relay stops the water
+    (folder / "hands.json").write_text('{"flow": 0}')
     with UnixBoard(folder, sites.settings(SITE), installed=False, speed=5) as board:
         old = assert_keeps_everything(pvpump, board)
         pvpump("deploy", SITE, "--port", board.port)

@@ -148,4 +148,4 @@ afar.wire(GIVEN)
 sys.modules["sys"] = System()
 if "main.py" in os.listdir():
     print("booting")
-    board.boot(weather(0), between)
+    board.boot(as_handled(weather(0)), between)
