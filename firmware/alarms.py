@@ -36,6 +36,7 @@ NAMES = (
     "drive_sensor",
     "unprotected",
     "below_design",
+    "clock_chip",
 )
 
 

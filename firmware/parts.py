@@ -107,6 +107,8 @@ class Parts:
             bits |= _POWER_SUPPLY
         if self.readings.time is None and self.site["clock"]["needed"]:
             bits |= _CLOCK_UNSET
+        if self.clock.chip_is_silent:
+            bits |= alarms.bit("clock_chip")
         if self.recorder and self.recorder.damaged():
             bits |= _LOG_DAMAGED
         return bits

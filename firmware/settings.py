@@ -123,6 +123,7 @@ class Sensor(TypedDict, total=False):
     # Pulses
     per_hertz: float
     debounce_ms: int
+    unit: int  # an ESP32's counter or timer
     timeout: float
     # A switch; one of several probes on a pin; a wattmeter chip's volts, amps or watts
     on_when: str

@@ -13,13 +13,23 @@ if TYPE_CHECKING:
     from firmware import settings
 
 
-def on_each_edge(number: int, handler: "Callable[[Any], None]", port: str) -> machine.Pin:
-    """Return a contact that calls `handler`, which must not allocate, at each edge."""
-    # A hard interrupt is not held up by a collection, but the ESP32 port has none.
-    options: dict[str, Any] = {"hard": True} if port == "rp2" else {}
+def on_each_edge(number: int, handler: "Callable[[Any], None]", **options: "Any") -> machine.Pin:
+    """Return a contact that calls `handler` at each edge."""
     pin = hardware.contact(number)
     pin.irq(handler=handler, trigger=pin.IRQ_FALLING | pin.IRQ_RISING, **options)
     return pin
+
+
+def every(period_ms: int, handler: "Callable[[Any], None]", number: int) -> machine.Timer:
+    timer = machine.Timer(number)
+    timer.init(period=period_ms, callback=handler)
+    return timer
+
+
+def pulse_counter(number: int, pin: int) -> "Any":
+    """Return an ESP32's counter of falling edges, or None on a MicroPython that has none."""
+    kind: Any = getattr(machine, "Counter", None)
+    return kind and kind(number, hardware.contact(pin), edge=kind.FALLING, filter_ns=12_000)
 
 
 def i2c(wiring: "settings.I2c") -> machine.SoftI2C:

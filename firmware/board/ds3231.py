@@ -23,11 +23,8 @@ class Ds3231:
         self._wiring = wiring
 
     def read(self) -> int | None:
-        """Return Unix seconds, or None if the chip is absent or has lost the time."""
-        try:
-            data = buses.i2c(self._wiring).readfrom_mem(_ADDRESS, 0, 16)
-        except OSError:
-            return None
+        """Return Unix seconds, or None if it has lost the time. OSError means no chip."""
+        data = buses.i2c(self._wiring).readfrom_mem(_ADDRESS, 0, 16)
         if data[_STATUS] & _STOPPED or data[2] & 0x40:  # 12-hour mode is another program's doing
             return None
         second, minute, hour, _, day, month, year = (_from_bcd(byte) for byte in data[:7])

@@ -24,3 +24,11 @@ def ppp() -> "Any":
 
     driver: Any = network
     return driver.PPP(None)
+
+
+def stop_interrupts(line: "Any") -> None:
+    """Undo PPP's interrupt, which arms a hardware timer at each burst of bytes.
+
+    On 1.26 to 1.28, that stops the board's clock after 255 bursts (micropython#19162).
+    """
+    line.irq(None)

@@ -3,7 +3,7 @@
 from micropython import const
 
 from firmware import alarms
-from firmware.sensors.fault import STARTING, SensorFault
+from firmware.sensors.fault import DRIVER_ERROR, STARTING, SensorFault
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -69,8 +69,8 @@ class Channel:
                 if self._still_ms >= self._patience_ms:
                     raise SensorFault("stuck")
                 self._still_ms += elapsed_ms
-        except SensorFault as fault:
-            self.fault = fault.args[0]
+        except (SensorFault, OSError) as fault:
+            self.fault = DRIVER_ERROR if isinstance(fault, OSError) else fault.args[0]
             self._recovering_ms = 0 if self.fault == STARTING else _RECOVERY_MS
             return None
         if self.fault:

@@ -1,5 +1,6 @@
 """How a driver says that it has no reading."""
 
+DRIVER_ERROR = "driver_error"
 STARTING = "starting"  # a cause that is no alarm
 
 

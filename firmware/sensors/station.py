@@ -15,6 +15,14 @@ if TYPE_CHECKING:
 _DAYLIGHT = const(100)  # W/m²
 
 
+class _Unopened:
+    def signal(self) -> None:
+        return None
+
+    def read(self, elapsed_ms: int) -> float:
+        raise OSError
+
+
 class Station:
     """A sensor's `driver` names a module here, which has `make(spec, site, bus)`."""
 
@@ -28,7 +36,11 @@ class Station:
         self.channels: list[Channel] = []
         for name, spec in specs.items():
             module = __import__("firmware.sensors." + spec["driver"], None, None, ["make"])
-            self.channels.append(Channel(name, module.make(spec, site, self.bus), spec))
+            try:
+                driver = module.make(spec, site, self.bus)
+            except OSError:
+                driver = _Unopened()
+            self.channels.append(Channel(name, driver, spec))
         if self.bus:
             self.bus.first_round()
         tank = site["tank"]

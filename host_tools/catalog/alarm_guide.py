@@ -189,6 +189,11 @@ GUIDE = {
         "Check the site file's array, pump and head first. Then check the pump's direction of "
         "rotation, the valves, the water level and the flow meter's calibration.",
     ),
+    "clock_chip": Guide(
+        Urgency.NEXT_VISIT,
+        "The DS3231 clock chip does not answer, so the time is lost at each power cut.",
+        "Check its wires and its supply. If there is none, remove `ds3231` from the site file.",
+    ),
 }
 
 

@@ -84,7 +84,7 @@ class Component:
         return False
 
     def needs(self, site: Site) -> set[str]:
-        """Return what a board must have for it, as keys of the board's file."""
+        """Return what it uses of a board: "wifi", "ppp" or "tls"."""
         return set()
 
     def working_bytes(self, site: Site, board: Board) -> int:

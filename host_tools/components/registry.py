@@ -27,3 +27,7 @@ def type_of(sensor: Table) -> SensorType:
 
 def fitted(site: Site) -> list[Component]:
     return [component for table, component in COMPONENTS.items() if site[table]]
+
+
+def needs(site: Site) -> set[str]:
+    return {need for component in fitted(site) for need in component.needs(site)}

@@ -57,12 +57,12 @@ def rows():
     assert not three["alarms"], three
     estimate = footprint.resident_heap(sites.settings(sensors=sites.THREE_CHANNELS))
     return [
-        ("three channels: a step, mean", three["step_ms"], 3.2, "ms"),
-        ("three channels: the worst step", three["worst_ms"], 25, "ms"),
+        ("three channels: a step, mean", three["step_ms"], 3.0, "ms"),
+        ("three channels: the worst step", three["worst_ms"], 20, "ms"),
         ("three channels: one Tc update", three["update_us"], None, "µs"),
         ("three channels:   in Faiman's lines", three["update_us"] / three["faiman_us"], 4, "×"),
         ("three channels: garbage per step", three["garbage"] / 1024, 1, "KB"),
-        ("three channels: resident heap", three["heap"] / 1024, 76, "KB"),
+        ("three channels: resident heap", three["heap"] / 1024, 75, "KB"),
         ("three channels:   as `check` estimates it", estimate / 1024, None, "KB"),
         ("three channels: reset to the first fan decision", three["boot_s"], None, "s"),
     ]

@@ -15,6 +15,9 @@ class ModemLine:
         self._poll = select.poll()
         self._poll.register(self._line, select.POLLIN)
 
+    def irq(self, handler):
+        self.handler = handler
+
     def read(self, count):
         data = b""
         while len(data) < count and self._poll.poll(0):

@@ -18,11 +18,20 @@ class Ppp:
 
     def config(self, *, stream):
         self._stream = stream
+        if stream and self._state >= CONNECTING:
+            stream.irq(self.poll)
+
+    def poll(self):
+        assert not (self._stream and self._stream.handler), "micropython#19162"
+        data = self._stream and self._state >= CONNECTING and self._stream.read(256) or b""
+        if self._state == CONNECTING and b"\xc0" in data:
+            self._state = CONNECTED
 
     def connect(self, *, security=0, user=None, key=None):
         if self.status() >= CONNECTING:
             raise OSError(114)
         self._state, self._began_at = CONNECTING, world.elapsed_ms
+        self._stream.irq(self.poll)
         self._stream.write(FRAME)
 
     def disconnect(self):
@@ -30,11 +39,8 @@ class Ppp:
             self._closed_at = world.elapsed_ms + 12_000  # its requests to end go unanswered
 
     def status(self):
-        data = self._stream and self._state >= CONNECTING and self._stream.read(256) or b""
         if self._closed_at and world.elapsed_ms > self._closed_at:
             self._state, self._closed_at = INACTIVE, None
-        elif self._state == CONNECTING and b"\xc0" in data:
-            self._state = CONNECTED
         elif self._state == CONNECTING and world.elapsed_ms > self._began_at + 20_000:
             self._state = PEER_DEAD
         return self._state

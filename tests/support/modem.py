@@ -5,6 +5,7 @@ and unsolicited lines come between them.
 """
 
 import contextlib
+import datetime
 import os
 import random
 import re
@@ -63,6 +64,7 @@ class FakeModem:
         self.registration, self.lte = 1, False
         self.text_error, self.barred, self.has_data, self.hung = None, (), True, False
         self.clock = "26/12/23,13:00:00+04"  # once the network has told it
+        self.zone_modes, self.saved_clts = ("1",), False  # a Quectel has "3" too; a SIM800, none
         self.sent, self.submitted, self.commands, self.store = [], [], [], {}
         self.starts = self.calls = 0
         self._dice = None if seed is None else random.Random(seed)
@@ -72,7 +74,8 @@ class FakeModem:
 
     def start(self, now):
         self.starts += 1
-        self.hung = self.in_call = self.online = self._network_time = self._numbered = False
+        self.hung = self.in_call = self.online = self._in_utc = self._numbered = False
+        self._network_time = self.saved_clts
         self._echo, self._pdu_mode, self._locked = True, False, bool(self.pin)
         self._ready_at, self._heard_at, self._escape_at = now + 4, now, None
         self._line, self._length, self._output = b"", None, []
@@ -150,12 +153,20 @@ class FakeModem:
             self._echo = command == "E1"
         elif name == "+CMEE":
             self._numbered = value != "0"
-        elif command == "+CTZU=1":
-            self._network_time = True
+        elif name == "+CTZU" and value in self.zone_modes:
+            self._network_time, self._in_utc = True, value == "1" and "3" in self.zone_modes
+        elif command == "+CLTS?" and not self.zone_modes:
+            return [f"+CLTS: {int(self.saved_clts)}"]
+        elif command == "+CLTS=1;&W" and not self.zone_modes:
+            self.saved_clts = True
         elif command == "+CFUN=1,1":
             self.start(self._now)
         elif command == "+CCLK?":
             known = self._network_time and self._registered() and self.clock
+            if known and self._in_utc:
+                local = datetime.datetime.strptime(known[:17], "%y/%m/%d,%H:%M:%S")
+                utc = local - datetime.timedelta(minutes=15 * int(known[17:]))
+                known = f"{utc:%y/%m/%d,%H:%M:%S}{known[17:]}"
             return [f'+CCLK: "{known or "80/01/06,00:00:09+00"}"']
         elif command in ("+CREG?", "+CEREG?"):
             if command == "+CEREG?" and not self.lte:
@@ -208,7 +219,8 @@ class FakeModem:
             self._length = int(value)
             return self._put(b"\r\n> ")
         if name == "+CMGD":
-            self.store.pop(int(value), None)
+            for index in list(self.store) if value.endswith(",4") else [int(value)]:
+                self.store.pop(index, None)
             return []
         found = []
         for index, entry in sorted(self.store.items()):

@@ -24,8 +24,14 @@ class DataCall:
     def __init__(self) -> None:
         self.trouble: str | None = None
         self._ppp: Any = None
-        self._dialled = self._leads_nowhere = False
+        self._dialled = self._has_line = self._leads_nowhere = False
         self._dialled_at = self._redial_ms = 0
+
+    def receive(self) -> bool:
+        """Give PPP what has arrived, and return whether it has the line."""
+        if self._has_line:
+            self._ppp.poll()
+        return self._has_line
 
     def is_up(self) -> bool:
         return self._dialled and not self._leads_nowhere and self._ppp.isconnected()
@@ -39,7 +45,7 @@ class DataCall:
     def suspend(self, modem: "Modem") -> "Task":
         """Give the UART back to commands. TCP sends again whatever is lost meanwhile."""
         if self._dialled:
-            self._ppp.config(stream=None)
+            self._release_line()
             yield from modem.escape()
             yield from modem.wake()
 
@@ -48,6 +54,8 @@ class DataCall:
             try:
                 yield from modem.command("O")
                 self._ppp.config(stream=modem.uart)
+                edge.stop_interrupts(modem.uart)
+                self._has_line = True
                 return
             except Refusal:
                 pass
@@ -59,9 +67,13 @@ class DataCall:
 
     def drop(self) -> None:
         if self._dialled:
-            self._ppp.config(stream=None)
+            self._release_line()
             self._ppp.disconnect()
         self._dialled = self._leads_nowhere = False
+
+    def _release_line(self) -> None:
+        self._has_line = False
+        self._ppp.config(stream=None)
 
     def _dial(self, modem: "Modem", settings: "Cellular") -> "Task":
         """A failure here must not stop the texts."""
@@ -82,6 +94,8 @@ class DataCall:
                 )
             else:
                 ppp.connect()
+            edge.stop_interrupts(modem.uart)
+            self._has_line = True
             yield from until(lambda: ppp.status() != _CONNECTING, 30_000, _NO_DATA, 250)
         except LinkError:
             return

@@ -5,7 +5,7 @@ from micropython import const
 from firmware.board import hardware
 from firmware.board import modem as edge
 from firmware.links.cellular import sim
-from firmware.links.cellular.at import Hung, Modem, fields
+from firmware.links.cellular.at import Hung, Modem, Refusal, fields
 from firmware.links.tasks import NEEDED_MS, LinkError, age_ms, pause
 
 TYPE_CHECKING = const(False)
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _ROUND_MS = const(15_000)
 _ROUND_IN_CALL_MS = const(300_000)  # each check of the inbox holds up the data for some seconds
 _FIRST_RESTART_MS, _LAST_RESTART_MS = const(30_000), const(900_000)
+_PPP_POLL_MS = const(50)
 _CLOCK_MS = const(86_400_000)
 
 
@@ -75,7 +76,9 @@ class Cellular:
             return left_ms
         if self._texts:
             self._texts.watch()
-        return next(self._work)
+        in_call = self._call and self._call.receive()
+        nap_ms = next(self._work)
+        return min(nap_ms, _PPP_POLL_MS) if in_call else nap_ms
 
     def _run(self) -> "Task":
         while True:
@@ -111,8 +114,9 @@ class Cellular:
             call.drop()
         yield from modem.wake()
         yield from modem.command("E0")
-        for setting in ("H", "+CMEE=1", "+CTZU=1"):
+        for setting in ("H", "+CMEE=1"):
             yield from modem.optional(setting, 20_000)
+        yield from self._ask_for_local_time()
         prepared = False
         while True:
             yield from sim.unlock(modem, self._settings["pin"])
@@ -132,6 +136,15 @@ class Cellular:
                 yield 1000
             if call:
                 yield from call.suspend(modem)
+
+    def _ask_for_local_time(self) -> "Task":
+        modem = self._modem
+        try:
+            yield from modem.command("+CTZU=3")  # with 1, a Quectel keeps UTC but gives the zone
+        except Refusal:
+            yield from modem.optional("+CTZU=1")
+        if ["0"] in fields((yield from modem.optional("+CLTS?")), "+CLTS"):
+            yield from modem.optional("+CLTS=1;&W")  # a SIM800 obeys from its next start
 
     def _has_work(self) -> bool:
         texts, call, idle_ms = self._texts, self._call, age_ms(self._worked_at)

@@ -8,7 +8,7 @@ from micropython import const
 from firmware import alarms
 from firmware.board import hardware
 from firmware.links.cellular import pdu
-from firmware.links.cellular.at import Refusal, fields
+from firmware.links.cellular.at import Refusal, Silence, fields
 from firmware.links.tasks import age_ms
 from firmware.storage.files import Document
 
@@ -98,7 +98,11 @@ class Sms:
 
     def _read(self, modem: "Modem") -> "Task":
         """Every text is deleted, since a full SIM takes no more."""
-        lines = yield from modem.optional("+CMGL=4", 30_000)
+        try:
+            lines = yield from modem.optional("+CMGL=4", 30_000)
+        except Silence:  # a long list overflows the UART's buffer, and would do so every time
+            yield from modem.optional("+CMGD=1,4", 30_000)  # all of them
+            return
         for line in lines:
             sender, text = pdu.deliver(line) or ("", "")
             if text.lower().strip(" .!?") == "status" or text.strip() == "?":

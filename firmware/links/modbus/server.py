@@ -24,6 +24,7 @@ _ILLEGAL_VALUE = const(3)
 _BROADCAST = const(0)
 _LONGEST_FRAME = const(256)
 _MOST_REGISTERS = const(125)
+_ECHO_MS = const(25)  # a UART reports its last bytes some characters late
 _STALE_MS = const(500)  # the client has moved on, and a reply would talk over another station
 
 
@@ -41,7 +42,7 @@ class ModbusServer:
         self._silence_ms = max(2, 38_500 // baud + 1)  # 3.5 characters, or 1.75 ms
         stop_bits = 2 if parity == "none" else 1
         self._port = Port(wiring, {"baud": baud, "parity": parity, "stop_bits": stop_bits})
-        self._frame = self._reply = b""
+        self._frame = self._reply = self._echo = b""
         self._heard_at = self._polled_at = hardware.ticks_ms()
         self._away_ms = 0
         terminal.wake_on(self._port.uart)
@@ -56,15 +57,24 @@ class ModbusServer:
             self._frame = (self._frame + received)[-_LONGEST_FRAME:]
             self._heard_at, self._reply = now, b""
         elif self._frame and hardware.since(now, self._heard_at) > self._silence_ms:
-            heard, self._frame = self._frame, b""
+            # Some transceivers hear themselves, and a write's reply is the same as its request.
+            heard = (
+                self._frame[len(self._echo) :]
+                if self._frame.startswith(self._echo)
+                else self._frame
+            )
+            self._frame = self._echo = b""
             self._reply = self._answer(self._last_frame(heard))
+        elif not self._frame and hardware.since(now, self._heard_at) > _ECHO_MS:
+            self._echo = b""
         if late:
             self._frame = self._reply = b""
         # A reply that would run into the next control step waits for that step instead.
         if self._reply and self._port.duration_ms(len(self._reply)) <= left_ms:
-            reply, self._reply = self._reply, b""
-            self._port.send(reply)
-        self._away_ms = self._silence_ms if self._frame else min(left_ms, 100)
+            self._echo, self._reply = self._reply, b""
+            self._port.send(self._echo)
+            self._heard_at = hardware.ticks_ms()
+        self._away_ms = self._silence_ms if self._frame or self._echo else min(left_ms, 100)
         return self._away_ms
 
     def _last_frame(self, heard: bytes) -> bytes:

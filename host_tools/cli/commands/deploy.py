@@ -6,6 +6,7 @@ from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome
 from host_tools.device import display
+from host_tools.device.image import footprint
 from host_tools.device.usb import deploy
 from host_tools.site import file
 from host_tools.site.checks import consistency
@@ -16,6 +17,7 @@ def run(args: Namespace) -> Outcome:
         raise UserError(f"Give one site file, not both {args.site} and {args.remote}.")
     site, warnings = file.load_with_warnings(args.remote or args.site)
     consistency.require_sensors(site)
+    footprint.require_fit(site)
     outcome = _by_usb(site, args) if args.remote is None else _by_broker(site, args)
     outcome.notes += [f"Warning: {warning}" for warning in warnings]
     return outcome

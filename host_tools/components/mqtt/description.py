@@ -79,7 +79,8 @@ class Mqtt(Component):
         return bool(site["mqtt"]["time_server"])
 
     def needs(self, site: Site) -> set[str]:
-        return {"wifi" if site["mqtt"]["wifi"] else "ppp"}
+        network = "wifi" if site["mqtt"]["wifi"] else "ppp"
+        return {network, "tls"} if site["mqtt"]["ca_file"] else {network}
 
     def working_bytes(self, site: Site, board: Board) -> int:
         """An ESP32 takes TLS's memory from outside Python's heap."""

@@ -67,9 +67,10 @@ class Pulse(SensorType):
         return 0.001 / sensor["pulses_per_litre"]
 
     def for_board(self, quantity: str, sensor: Table, board: Board) -> Table:
+        """An ESP32's UARTs use timer 0."""
         if quantity == "flow":
-            return sensor | {"per_hertz": 3.6 / sensor["pulses_per_litre"]}
-        return sensor | {"per_hertz": sensor["speed_per_hertz"]}
+            return sensor | {"per_hertz": 3.6 / sensor["pulses_per_litre"], "unit": 1}
+        return sensor | {"per_hertz": sensor["speed_per_hertz"], "unit": 2}
 
 
 DESCRIPTIONS = (Pulse(),)

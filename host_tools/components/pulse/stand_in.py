@@ -16,11 +16,16 @@ class StandIn:
         self._pulses += hertz * seconds
         count = int(self._pulses)
         self._pulses -= count
-        if count and pin in world.handlers:
+        if pin in world.counts:
+            world.counts[pin] += count
+        elif count and pin in world.handlers:
             # Only the last pulse is a real call, at its true time. Millions would take too long.
-            wire.driver.count += count - 1
-            ago_ms = int(1000 * self._pulses / hertz)
-            world.elapsed_ms -= ago_ms
+            wire.driver.counter.count += count - 1
+            now_ms = world.elapsed_ms
+            world.elapsed_ms -= int(1000 * self._pulses / hertz)
             world.move(pin, False)
             world.move(pin, True)
-            world.elapsed_ms += ago_ms
+            for timer in 2 * list(world.timers.values()):
+                world.elapsed_ms += timer.period
+                timer.callback(timer)
+            world.elapsed_ms = now_ms

@@ -26,6 +26,7 @@ from host_tools.site.checks import wiring
 
 Step = Callable[[Repl], None]
 _OLDEST = (1, 24)  # for the `vfs` module, half floats and TLS that does not block
+_OLDEST_WITH_PPP = (1, 26)  # for its `poll`, and to change its stream
 _MPY_VERSION = 6
 PATIENCES_S = (4, 8, 20)  # of each try to reach the prompt
 _IDENTIFY = """\
@@ -67,7 +68,8 @@ def deploy(
 ) -> Reply:
     """Return the status of the board, once it runs the new program."""
     pins = [pin for _, pin, _ in wiring.pins(site)]
-    return install(program, build, site["board"], device, pins, before, site["sensors"])
+    oldest = _OLDEST_WITH_PPP if "ppp" in registry.needs(site) else _OLDEST
+    return install(program, build, site["board"], device, pins, before, site["sensors"], oldest)
 
 
 def install(
@@ -78,6 +80,7 @@ def install(
     pins: Collection[int] = (),
     before: Step | None = None,
     sensors: Table | None = None,
+    oldest: tuple[int, int] = _OLDEST,
 ) -> Reply:
     """`before` is done at the board's prompt, once it is known to be the right board.
 
@@ -86,7 +89,7 @@ def install(
     with port.connect(device) as transport:
         repl = _interrupt(transport, board)
         try:
-            _identify(repl, board, pins)
+            _identify(repl, board, pins, oldest)
             if before:
                 before(repl)
             upload(repl, program)
@@ -114,7 +117,7 @@ def _interrupt(transport: SerialTransport, board: str) -> Repl:
     )
 
 
-def _identify(repl: Repl, name: str, pins: Collection[int]) -> None:
+def _identify(repl: Repl, name: str, pins: Collection[int], oldest: tuple[int, int]) -> None:
     known = boards.all_boards()
     board = known[name]
     implementation, version, machine, mpy = ast.literal_eval(repl.run(_IDENTIFY))
@@ -130,7 +133,7 @@ def _identify(repl: Repl, name: str, pins: Collection[int]) -> None:
         raise UserError(
             f"This board's PSRAM uses GPIO {taken[0]}. Choose another pin. Nothing was changed."
         )
-    if implementation != "micropython" or version < _OLDEST or mpy != _MPY_VERSION:
+    if implementation != "micropython" or version < oldest or mpy != _MPY_VERSION:
         raise UserError(
             f"The board runs {implementation} {'.'.join(map(str, version))}, which cannot load "
             f"this firmware. Install MicroPython 1.28 from {board['download']}."

@@ -73,6 +73,27 @@ class Pin:
         world.handlers[self.pin] = on_edge
 
 
+class Counter:
+    RISING, FALLING = 1, 2
+
+    def __init__(self, number: int, source: Pin, *, edge: int, filter_ns: int) -> None:
+        self._pin = source.pin
+        world.counts[source.pin] = 0
+
+    def value(self) -> int:
+        return world.counts[self._pin]
+
+
+class Timer:
+    """Whoever moves a pin calls it."""
+
+    def __init__(self, number: int) -> None:
+        world.timers[number] = self
+
+    def init(self, *, period: int, callback: "Callable") -> None:
+        self.period, self.callback = period, callback
+
+
 class ADC:
     ATTN_11DB = 3
 

@@ -28,6 +28,8 @@ class World:
 
     def power_up(self) -> None:
         self.handlers: dict[int, Callable] = {}  # by pin
+        self.counts: dict[int, int] = {}  # of the hardware counters, by pin
+        self.timers: dict[int, Any] = {}  # by number
         self.keys = b""
         self.screen: list[str] = []
         self.lost_power = True

@@ -1,3 +1,4 @@
+import importlib
 import random
 
 import pytest
@@ -151,21 +152,77 @@ def bouncing(pin, level, dice, micros):
         world.extra_us += dice.randrange(1, micros)
 
 
-@pytest.mark.parametrize("board", ["pico", "esp32_s3"])
 @pytest.mark.parametrize(
     ("debounce_ms", "chatter_us", "closed_ms"), [(10, 900, 100), (10, 300, 4), (0, 20, 100)]
 )
-def test_bounce_and_slow_edges_count_once(board, debounce_ms, chatter_us, closed_ms):
+def test_bounce_and_slow_edges_count_once(debounce_ms, chatter_us, closed_ms):
     meter = {"type": "pulse", "pin": 9, "pulses_per_litre": 3.6, "debounce_ms": debounce_ms}
-    sensors = {"poa_global": {"pin": 4}, "temp_air": {"pin": 5}} if board != "pico" else {}
-    running = Running(board=board, sensors=PLAIN | sensors | {"flow": meter})
+    running = Running(sensors=PLAIN | {"flow": meter})
     driver, dice = running.bench.wires["flow"].driver, random.Random(1)
     for _ in range(50):  # 5 Hz
         for level, held_ms in ((True, 200 - closed_ms), (False, closed_ms)):
             bouncing(9, level, dice, chatter_us)
             world.elapsed_ms += held_ms
         flow = driver.read(200)
-    assert driver.count == 50 and flow == pytest.approx(5, rel=0.02)
+    assert driver.signal()[0] == 50 and flow == pytest.approx(5, rel=0.02)
+
+
+def esp32_with(meter):
+    sensors = {"poa_global": {"pin": 4}, "temp_air": {"pin": 5}, "flow": meter}
+    return Running(board="esp32_s3", sensors=PLAIN | sensors)
+
+
+@pytest.mark.parametrize("closed_ms", [4, 400])
+def test_an_esp32_counts_a_bouncing_contact_though_its_handlers_run_late(closed_ms):
+    """As in MicroPython's scheduler.c, eight calls wait in order, and any more are dropped."""
+    meter = {"type": "pulse", "pin": 9, "pulses_per_litre": 3.6, "debounce_ms": 10}
+    driver, dice = esp32_with(meter).bench.wires["flow"].driver, random.Random(2)
+    (timer,), on_edge = world.timers.values(), world.handlers[9]
+    queue, busy_until = [], 0
+    world.handlers[9] = lambda level: queue.append(lambda: on_edge(level))
+    for ms in range(100_000):
+        world.elapsed_ms += 1
+        phase = (ms + 500) % 1000
+        bounces = phase in (1, 2) or phase - closed_ms in (0, 1, 2)
+        world.move(9, dice.random() < 0.5 if bounces else phase >= closed_ms)
+        queue += [lambda: timer.callback(timer)] * (ms % timer.period == 0)
+        if phase in (1, closed_ms + 1) and dice.random() < 0.5:  # a collection, or a flash write
+            busy_until = ms + dice.randrange(5, 60)
+        del queue[8:]
+        while queue and ms >= busy_until:
+            queue.pop(0)()
+    assert driver.counter.latest()[0] == 100
+
+
+@pytest.mark.parametrize(("debounce_ms", "per_litre"), [(0, 450), (10, 1)])
+def test_an_esp32_reads_a_fast_meter_with_no_interrupt_and_a_contact_with_one(
+    debounce_ms, per_litre
+):
+    meter = {"type": "pulse", "pin": 9, "pulses_per_litre": per_litre, "debounce_ms": debounce_ms}
+    assert esp32_with(meter).run(20).ask()["flow"] == pytest.approx(5, rel=0.01)
+    assert bool(world.handlers) == bool(debounce_ms)
+
+
+@pytest.mark.parametrize("failing", ["make", "volts"])
+def test_a_drivers_os_error_fails_only_its_own_sensor(monkeypatch, failing):
+    def refuse(*arguments):
+        raise OSError(259)
+
+    Running()  # which installs the simulated `machine`
+    ads1115 = importlib.import_module("firmware.sensors.ads1115")
+    monkeypatch.setattr(ads1115 if failing == "make" else ads1115.Ads1115Input, failing, refuse)
+    level = {"type": "current", "ads1115": "A0", "range": [0, 4]}
+    board = Running(HOT | {"tank_level": 1}, sensors={"tank_level": level}, i2c=sites.I2C).run(10)
+    assert board.fan and board.ask()["faults"] == {"tank_level": "driver_error"}
+
+
+def test_a_missing_clock_chip_is_named_and_the_clock_can_still_be_set():
+    board = Running(clock={"ds3231": True}, i2c=sites.I2C)
+    chip = world.i2c.pop(0x68)
+    board.boot()
+    assert "error" not in board.ask("time 1750000000") and board.alarms == ["clock_chip"]
+    world.i2c[0x68] = chip
+    assert board.run(70).alarms == []
 
 
 def test_a_meter_slower_than_its_timeout_still_counts_its_water():

@@ -105,3 +105,12 @@ def test_check_weighs_the_program_against_its_boards_memory(
     said = pvpump("check", "demo", fails=refused).text
     assert ("Warning" in said, "is valid" not in said) == (warned, refused)
     assert ("Pico 2" in said) == (warned or refused)
+
+
+def test_an_esp32_with_wifi_is_refused_and_the_board_that_is_named_takes_the_site(pvpump, tmp_path):
+    mqtt = {"wifi": "farm", "host": "127.0.0.1"}
+    sites.write(tmp_path, "esp32", mqtt=mqtt)
+    for command in (["check"], ["deploy", "--port", "none"]):
+        assert 'Use board = "esp32_psram"' in pvpump(*command, fails=True).text
+    sites.write(tmp_path, "esp32", mqtt=mqtt, board="esp32_psram")
+    assert pvpump("check", "--json").data["ok"]

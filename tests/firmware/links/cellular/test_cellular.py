@@ -42,6 +42,9 @@ class Well(Running):
         self._clock, self._at = self._clock + (world.elapsed_ms - self._at) / 1000, world.elapsed_ms
         return self._clock
 
+    def irq(self, handler):
+        self.handler = handler
+
     def read(self, count):
         self._buffer = (self._buffer + self.modem.read(self._now()))[:1024]
         data, self._buffer = self._buffer[:count], self._buffer[count:]
@@ -246,6 +249,21 @@ def test_texts_share_the_line_with_a_data_call_and_go_on_without_one(monkeypatch
     assert well.live(400).modem.calls == calls + 1 and fake.in_call
 
 
+@pytest.mark.parametrize("zone_modes", [("1",), ("1", "3"), ()], ids=["plain", "Quectel", "SIM800"])
+def test_each_makers_modem_gives_the_true_time_by_its_second_start(zone_modes):
+    well = Well(FakeModem(zone_modes=zone_modes)).live(40)
+    well.boot()
+    assert abs(well.live(40).ask()["time"] - NOON) < 40
+    assert well.modem.commands.count("+CLTS=1;&W") == (not zone_modes)
+
+
+def test_a_sim_that_is_full_of_long_texts_does_not_stop_an_alarm():
+    fake = FakeModem()
+    for _ in range(20):
+        fake.receive(OFFICE, "Top up today! " * 11)
+    assert Well(fake).unplug("temp_air").live(200).texts() == ["demo: ALARM air_sensor."]
+
+
 def _all_but_mqtt():
     from firmware.app import App
 
@@ -270,6 +288,8 @@ def test_no_reply_stops_the_fan_or_raises_an_exception(seed):
         fake.keep(0, dice.randbytes(dice.randrange(1, 40)).hex())
         fake.receive(KEEPER, "status")
         well.live(20)
+    del fake.read
+    well.live(300)
     assert well.fan and well.ask()["traceback"] is None and 0 < len(fake.sent) <= 20
 
 

@@ -99,6 +99,20 @@ def test_it_is_silent_to_broadcasts_other_stations_and_bad_checksums(tmp_path):
             assert reply_to(client, before + sound, 10) == framed(ADDRESS, 4, 2, 0, 1)
 
 
+def test_it_does_not_answer_its_own_echo(tmp_path):
+    with station(tmp_path, override_minutes=3) as (_, client):
+        line = client.socket
+        for request in (framed(ADDRESS, 6, 0, OVERRIDE, 0, 1), framed(ADDRESS, 4, 0, 0, 0, 1)) * 2:
+            line.write(request)
+            heard, until = b"", time.monotonic() + 2
+            while time.monotonic() < until:
+                if line.in_waiting:
+                    heard += (piece := line.read(line.in_waiting))
+                    line.write(piece)
+                time.sleep(0.001)
+            assert heard == (request if request[1] == 6 else framed(ADDRESS, 4, 2, 0, 1))
+
+
 def test_an_override_switches_the_fan_and_expires(tmp_path):
     def fan():
         return client.read_input_registers(1, device_id=ADDRESS).registers[0]

@@ -1,0 +1,85 @@
+"""The stock MicroPython image on an emulated ESP32: its ADC, pins, UARTs, watchdog and heaps."""
+
+import pandas as pd
+import pytest
+from pymodbus import FramerType
+from pymodbus.client import ModbusTcpClient
+
+from host_tools.device.image import program_image
+from tests.support import esp32, sites
+from tests.support.unix_board import wait_for
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(bool(esp32.missing()), reason=esp32.missing() or ""),
+]
+FAN = 25
+HOT, COOL = (950, 35, 5), (100, 15, 0)
+
+
+@pytest.fixture
+def board(tmp_path):
+    with esp32.Esp32(tmp_path / "board") as running:
+        running.show(*HOT)
+        yield running
+
+
+def deploy(pvpump, board, tmp_path, **changes):
+    sites.write(tmp_path, "esp32", **changes)
+    return pvpump("deploy", "--port", board.port, "--json").data
+
+
+def test_it_is_deployed_follows_its_adc_and_survives_a_power_cut_and_a_hang(
+    pvpump, board, tmp_path
+):
+    status = deploy(pvpump, board, tmp_path, modbus={"uart": 2, "tx": 19, "rx": 18})
+    assert [status[name] for name in ("poa_global", "temp_air", "flow")] == pytest.approx(HOT, 0.01)
+    assert board.is_high(FAN) and status["alarms"] == []
+    with ModbusTcpClient("127.0.0.1", port=board.uarts[2], framer=FramerType.RTU) as client:
+        assert client.read_input_registers(6).registers[0] == pytest.approx(9500, rel=0.01)
+
+    board.show(*COOL)
+    board.power_cycle()
+    assert board.ask()["reset_cause"] == "power_on" and not board.is_high(FAN)
+
+    with board.repl() as repl:  # the laptop then goes, in the middle of a hung loop
+        assert board.is_high(FAN), "an interruption leaves the fan safe"
+        repl.transport.exec_raw_no_follow("while True: pass")
+    wait_for(lambda: not board.is_high(FAN), 30)
+    assert board.ask()["source"] == "model" and not board.is_high(FAN)
+    pvpump("logs", "--port", board.port, "--stream", "events")
+    events = [event for event in pd.read_csv("log.csv").event if event != "clock_set"]
+    assert events == ["deploy", "power_on", "interrupted"]
+
+
+def test_an_update_is_taken_and_a_broken_one_is_rolled_back(pvpump, board, tmp_path):
+    first = deploy(pvpump, board, tmp_path)
+    second = deploy(pvpump, board, tmp_path, fan={"on_above": 85})
+    assert first["fan"] and second["build"] != first["build"] and not board.is_high(FAN)
+    settings = sites.settings("esp32")
+    lacking = program_image.modules_of(settings)
+    del lacking["firmware/control/fan.mpy"]
+    with board.repl() as repl:
+        repl.prepare(watchdog=True)
+        repl.write("program.new", program_image.build(settings, lacking)[0])
+    board.power_cycle()
+    status = board.ask()
+    assert status["build"] == second["build"] and "rolled_back" in status["alarms"]
+
+
+def test_each_missing_part_is_its_own_alarm(pvpump, board, tmp_path):
+    parts = {
+        "temp_module": {"type": "ds18b20", "pin": 4},
+        "tank_level": {"type": "current", "ads1115": "A0", "range": [0, 4]},
+    }
+    buses = {"i2c": {"sda": 21, "scl": 22}, "clock": {"ds3231": True}}
+    status = deploy(pvpump, board, tmp_path, sensors=parts, **buses)
+    assert status["fan"] and status["time"]
+    assert status["alarms"] == ["module_sensor", "tank_level_sensor", "clock_chip"]
+
+
+def test_a_chip_with_no_adc_calibration_keeps_its_fan_safe_and_says_why(pvpump, tmp_path):
+    with esp32.Esp32(tmp_path / "board", calibrated=False) as board:
+        status = deploy(pvpump, board, tmp_path)
+        assert board.is_high(FAN) and "safe_mode" not in status["alarms"]
+    assert status["faults"] == dict.fromkeys(("poa_global", "temp_air", "flow"), "driver_error")
