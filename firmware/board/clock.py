@@ -17,7 +17,7 @@ _DRIFT_S = const(2)
 
 class Clock:
     def __init__(self, site: "settings.Settings") -> None:
-        self.chip_is_silent = False
+        self.chip_is_silent = self._chip_is_behind = False
         self._chip = None
         self._unchecked_ms = _CHIP_CHECK_MS
         if site["clock"]["ds3231"]:
@@ -29,7 +29,7 @@ class Clock:
         if self._chip:
             self._unchecked_ms += elapsed_ms
             if self._unchecked_ms >= (_CHIP_RETRY_MS if self.chip_is_silent else _CHIP_CHECK_MS):
-                self._follow(self._chip)
+                self._agree_with(self._chip)
         time = hardware.unix_time()
         return time if EARLIEST <= time < LATEST else None
 
@@ -38,17 +38,19 @@ class Clock:
             raise ValueError("not a time between 2025 and 2100")
         hardware.set_unix_time(time)
         if self._chip:
-            try:
-                self._chip.write(time)
-                self.chip_is_silent = False
-            except OSError:
-                self.chip_is_silent = True
+            self._chip_is_behind = True
+            self._agree_with(self._chip)
 
-    def _follow(self, chip: "Ds3231") -> None:
+    def _agree_with(self, chip: "Ds3231") -> None:
+        """Take the chip's time, unless it has yet to be given a newer one."""
         self._unchecked_ms = 0
         try:
-            kept, self.chip_is_silent = chip.read(), False
+            if self._chip_is_behind:
+                chip.write(hardware.unix_time())
+            kept = chip.read()
         except OSError:
-            kept, self.chip_is_silent = None, True
+            self.chip_is_silent = True
+            return
+        self.chip_is_silent = self._chip_is_behind = False
         if kept and kept >= EARLIEST and abs(kept - hardware.unix_time()) > _DRIFT_S:
             hardware.set_unix_time(kept)

@@ -16,6 +16,7 @@ FLOW_SENSOR, _TANK_SENSOR = alarms.bit("flow_sensor"), alarms.bit("tank_sensor")
 _UNPROTECTED = alarms.bit("unprotected")
 _MINUTE_MS = const(60_000)
 _MOST_DOUBLINGS = const(2)
+_TRIAL_MS = const(180_000)  # that a whole wait is saved as, whatever delay has been learned
 _BOOT_MS = const(4000)  # from the last save to the next boot, on a flickering supply
 
 # The first row whose evidence is all present gives the state. Its wait is the minutes, after the
@@ -125,7 +126,7 @@ class Pump:
             "verdict": self.fault,
             "rests": self._doublings,
             "resting_ms": int((1 - self.waited) * self._rest_ms) if resting else 0,
-            "waited_ms": int(min(self.waited, 1) * self._trial_ms()) if trial else 0,
+            "waited_ms": int(min(self.waited, 1) * _TRIAL_MS) if trial else 0,
             "sunny_ms": tank.idle_ms,
             "full_ms": tank.idle_ms,
             "contradicted": tank.overflows,
@@ -147,7 +148,4 @@ class Pump:
         if self._rest_ms:
             self.state, self.waited = "resting", _BOOT_MS / self._rest_ms
         elif saved.get("waited_ms"):
-            self.state, self.waited = "no_water", saved["waited_ms"] / self._trial_ms()
-
-    def _trial_ms(self) -> int:
-        return self._learned.delay_ms + 3 * _MINUTE_MS
+            self.state, self.waited = "no_water", min(saved["waited_ms"] / _TRIAL_MS, 0.9)

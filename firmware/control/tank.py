@@ -25,6 +25,7 @@ class Tank:
         self._stops_when_full = stops_when_full
         self._overflow_ms = self._rise_left_ms = 0
         self._height = self._lowest = 0.0
+        self._by_float: bool | None = None
 
     def float_is_stuck(self) -> bool:
         return self.overflows or self.idle_ms >= _SEEN_FULL_MS
@@ -53,11 +54,12 @@ class Tank:
     ) -> None:
         """A float that closes counts as a rise too."""
         height = readings.tank_level
+        other_sensor, self._by_float = (height is None) != self._by_float, height is None
         if height is None:
             height = 2 * _RISE if readings.tank_full else 0.0
         if not water.stopped:
             self._rise_left_ms = 0
-        if not (due and water.stopped):
+        if other_sensor or not (due and water.stopped):
             self._height = self._lowest = height
         else:
             self._height += (height - self._height) * min(elapsed_ms / _SMOOTHING_MS, 0.5)

@@ -14,6 +14,7 @@ _TRICKLE = const(0.12)
 _WEAKEST = const(0.25)  # of a pump that runs
 _FULL_SUN = const(900)  # W/m²
 _MISSED_INCREMENTS = const(3)
+_SMOOTHING_MS = const(600_000)
 _STEADY_SAMPLES = const(5)
 _INCREMENTS_AN_HOUR = const(6)  # assumed until the pump's flow is known
 
@@ -30,7 +31,7 @@ class Water:
         self.pulses = bool(self._pulse)
         self._learned, self._no_flow = learned, site["no_flow"]
         self._least_step = 1e9
-        self._due = self._wet_sun = 0.0
+        self._due = self._wet_sun = self._mean = self._wet_mean = 0.0
         self._wet_samples = self._dry_samples = 0
 
     def floor(self) -> float:
@@ -54,6 +55,9 @@ class Water:
         moves = flow > self._no_flow and flow > self.floor() + 1.5 * learned.leak
         self.seen = moves and flow > _TRICKLE * learned.peak_flow
         self.trickles = moves and not self.seen
+        if not learned.peak_flow:
+            self._mean += (flow - self._mean) * min(elapsed_ms / _SMOOTHING_MS, 0.5)
+            self._wet_mean = self._mean if self.seen else self._wet_mean
         if self.seen:
             self._wet_samples = (
                 1 if self._dry_samples else min(self._wet_samples + 1, _STEADY_SAMPLES)
@@ -75,5 +79,5 @@ class Water:
         """Return a low guess at the m³/h of a pump that runs."""
         peak, start = self._learned.peak_flow, 0.7 * self._learned.start_sun
         if not peak:
-            return _INCREMENTS_AN_HOUR * self.increment
+            return max(_INCREMENTS_AN_HOUR * self.increment, _WEAKEST * self._wet_mean)
         return peak * max(_WEAKEST, min((sun - start) / (_FULL_SUN - start), 1.0))

@@ -55,7 +55,7 @@ class DataCall:
                 yield from modem.command("O")
                 self._ppp.config(stream=modem.uart)
                 edge.stop_interrupts(modem.uart)
-                self._has_line = True
+                self._has_line, self.trouble, self._redial_ms = True, None, 0
                 return
             except Refusal:
                 pass

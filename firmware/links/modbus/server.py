@@ -58,11 +58,7 @@ class ModbusServer:
             self._heard_at, self._reply = now, b""
         elif self._frame and hardware.since(now, self._heard_at) > self._silence_ms:
             # Some transceivers hear themselves, and a write's reply is the same as its request.
-            heard = (
-                self._frame[len(self._echo) :]
-                if self._frame.startswith(self._echo)
-                else self._frame
-            )
+            heard = self._frame.split(self._echo, 1)[-1] if self._echo else self._frame
             self._frame = self._echo = b""
             self._reply = self._answer(self._last_frame(heard))
         elif not self._frame and hardware.since(now, self._heard_at) > _ECHO_MS:

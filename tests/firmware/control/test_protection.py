@@ -78,6 +78,27 @@ def test_a_blip_of_the_tanks_level_does_not_excuse_a_dry_pump():
     assert not minutes(board, 20)[-1] and board.alarms == ["dry_run"]
 
 
+def test_a_level_that_returns_after_a_boot_or_a_fault_is_no_rise():
+    board = pumping(restart_minutes=0, sensors={"tank_level": WATTMETER | {"range": [0, 4]}})
+    board.values["flow"] = 0
+    board.boot()
+    board.bench.wires["tank_level"].fault = "open"
+    board.run(10)
+    board.bench.wires["tank_level"].fault = None
+    assert not minutes(board, 10)[-1] and board.alarms == ["dry_run"]
+
+
+def test_a_pulse_meter_protects_the_pump_in_safe_mode_too():
+    meter = {"type": "pulse", "pin": 9, "pulses_per_litre": 1}
+    board = pumping(restart_minutes=0, sensors={"flow": meter})
+    resets = Document("resets")
+    resets.content |= {"crashes": 2, "note": "crash"}
+    resets.save()
+    board.boot()
+    minutes(board, 10)
+    assert not minutes(board, 7, flow=0)[-1] and board.alarms == ["dry_run", "safe_mode"]
+
+
 def test_a_dead_drive_is_found_behind_a_jammed_meter():
     board = pumping(sensors={"pump_power": WATTMETER})
     minutes(board, 20, flow=0)

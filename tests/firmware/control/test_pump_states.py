@@ -144,6 +144,8 @@ def test_a_rest_and_a_trial_go_on_after_a_power_cut():
     rebooted.restore(pump.save())
     assert minutes_until(rebooted, e.RELAY_OPEN, lambda: rebooted.state != "resting") == REST - 10
     run(rebooted, e.WAS_DRY | GOOD, 5)
-    pump = new_pump()
+    learned = Learned()
+    pump = Pump(sites.settings(pump_enable={"pin": 14}), learned)
     pump.restore(rebooted.save())
+    learned.delay_ms = 60_000 * DELAY  # the learners load later
     assert minutes_until(pump, e.WAS_DRY | GOOD, lambda: pump.state == "resting") == DELAY + 3 - 5

@@ -221,8 +221,9 @@ def test_a_missing_clock_chip_is_named_and_the_clock_can_still_be_set():
     chip = world.i2c.pop(0x68)
     board.boot()
     assert "error" not in board.ask("time 1750000000") and board.alarms == ["clock_chip"]
+    chip.show(1_740_000_000)
     world.i2c[0x68] = chip
-    assert board.run(70).alarms == []
+    assert board.run(70).alarms == [] and board.ask()["time"] > 1_750_000_000
 
 
 def test_a_meter_slower_than_its_timeout_still_counts_its_water():

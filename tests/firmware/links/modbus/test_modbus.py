@@ -108,7 +108,7 @@ def test_it_does_not_answer_its_own_echo(tmp_path):
             while time.monotonic() < until:
                 if line.in_waiting:
                     heard += (piece := line.read(line.in_waiting))
-                    line.write(piece)
+                    line.write(b"\0" * (piece == heard) + piece)  # a glitch, as the driver starts
                 time.sleep(0.001)
             assert heard == (request if request[1] == 6 else framed(ADDRESS, 4, 2, 0, 1))
 
