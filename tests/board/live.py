@@ -129,7 +129,7 @@ def as_handled(values):
     for name, wire in board.bench.wires.items():
         wire.fault = "open" if hands.get("unplugged") == name else None
     runs = hands.get("relay_off_runs", board.bench.relay("pump_enable"))
-    return values if runs else dict(values, flow=0)
+    return values if runs or not cycle else dict(values, flow=0)  # no pin is set before the boot
 
 
 def reset():

@@ -158,4 +158,4 @@ def test_a_site_that_needs_ppp_and_more_memory_is_not_sent_to_a_pico(pvpump, tmp
     monkeypatch.setitem(boards.all_boards()["esp32"], "heap_kb", 90)
     modem = {"uart": 2, "tx": 19, "rx": 18, "power": 23, "apn": "internet"}
     sites.write(tmp_path, **ESP32, cellular=modem, mqtt={"host": "broker.example.org"})
-    assert "Use an ESP32-S3" in pvpump("check", fails=True).text
+    assert '"esp32_s3" (ESP32-S3), or leave' in pvpump("check", fails=True).text
