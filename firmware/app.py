@@ -3,7 +3,7 @@
 from micropython import const
 
 from firmware.board import hardware
-from firmware.links.view import View
+from firmware.links.usb.console import Console
 from firmware.parts import Parts
 
 TYPE_CHECKING = const(False)
@@ -12,9 +12,10 @@ if TYPE_CHECKING:
 
     from firmware import settings
     from firmware.boot.resets import Resets
-    from firmware.links.view import Link
+    from firmware.links.view import Link, View
 
 _REVIEW_MS = const(4_900)
+_STEPS_TO_COLLECT = const(80)
 # The LED, over four steps.
 _RUNNING = const(0b0001)
 _COOLING = const(0b0111)
@@ -40,14 +41,14 @@ class App:
 
     def __init__(self, site: "settings.Settings", watchdog: "Any", resets: "Resets | None") -> None:
         self.parts = parts = Parts(site, resets)
-        self.links: dict[str, Link] = {}
         self.terminal = hardware.Terminal()
+        self.links: dict[str, Link] = {"console": Console(self._view_for, self.terminal)}
         self._site, self._watchdog = site, watchdog
         self._interval_ms = site["interval_ms"]
         self._fan = _Relay(site["fan"]) if site["has_fan"] else None
         self._pump = _Relay(site["pump_enable"]) if site["pump_enable"] else None
         self._led: Any = None
-        self._unreviewed_ms = self._beat = self._collection_ms = 0
+        self._unreviewed_ms = self._beat = self._steps = self._collection_ms = 0
         parts.start_control()
         self._cycled_at = hardware.ticks_ms()
         self._control(0)
@@ -76,8 +77,12 @@ class App:
 
     def idle(self) -> None:
         """Serve the links, each at least once, and sleep until the next cycle is due."""
+        # A collection takes longer than any step, so it is not left to one.
+        self._steps = (self._steps + 1) % _STEPS_TO_COLLECT
+        if not self._steps:
+            hardware.collect_garbage()
         self._serve_links()
-        if len(self.links) > 1:  # they make much garbage, which must not be left to the step
+        if len(self.links) > 1:  # they make much garbage
             self._collection_ms = hardware.collect_garbage()
 
     def _serve_links(self) -> None:
@@ -135,5 +140,10 @@ class App:
 
     def _start_link(self, link: "settings.Link") -> None:
         module = __import__(link["module"], None, None, ["start"])
-        view = View(self.parts, link["name"])
+        view = self._view_for(link["name"])
         self.links[link["name"]] = module.start(self._site, view, self.terminal)
+
+    def _view_for(self, link: str) -> "View":
+        from firmware.links.view import View
+
+        return View(self.parts, link)

@@ -36,7 +36,11 @@ class Parts:
         self.faults = Faults(site["build"] if resets else None)
         self.readings = Readings()
         self.controller = Controller(site)
-        self.clock = Clock(site)
+        self.clock = Clock()
+        if site["clock"]["ds3231"]:
+            from firmware.board.ds3231 import Ds3231
+
+            self.clock = Ds3231(site["i2c"])
         self.station: Station | None = None
         self.state: Document | None = None
         self._pump_file: Document | None = None
@@ -94,7 +98,7 @@ class Parts:
         return True
 
     def alarms(self) -> int:
-        bits = self.controller.alarms(self.readings) | self.faults.alarms
+        bits = self.controller.alarms(self.readings) | self.faults.alarms | self.clock.alarms
         if self.learners:
             bits |= self.learners.alarms
         if self.mode:
@@ -107,8 +111,6 @@ class Parts:
             bits |= _POWER_SUPPLY
         if self.readings.time is None and self.site["clock"]["needed"]:
             bits |= _CLOCK_UNSET
-        if self.clock.chip_is_silent:
-            bits |= alarms.bit("clock_chip")
         if self.recorder and self.recorder.damaged():
             bits |= _LOG_DAMAGED
         return bits

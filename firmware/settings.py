@@ -190,12 +190,20 @@ class Log(TypedDict):
     codes: list[str]  # those of them that have no mean
 
 
+class Registers(TypedDict):
+    """From address 0 upwards. One string takes less heap than many."""
+
+    names: str  # with spaces between them
+    codes: str  # as `struct` has them
+    scales: list[int]
+
+
 class Modbus(Rs485):
     address: int
     baud: int
     parity: str
     override_minutes: int
-    registers: list[tuple[str, str, int]]  # name, struct code and scale, from address 0 upwards
+    registers: Registers
 
 
 class Mqtt(TypedDict):
@@ -213,7 +221,7 @@ class Mqtt(TypedDict):
     ping_seconds: int
     state_seconds: int
     home_assistant: bool
-    entities: list[tuple[str, str, str, str]]  # status key, title, device class and unit
+    entities: str  # the JSON of each one's status key, title, device class and unit
     about: str  # the JSON of the site's title and place
 
 
@@ -268,7 +276,7 @@ class Settings(TypedDict):
     well: Well | None
     low_well: LowWell
     rs485: Rs485 | None
-    sensors: dict[str, Sensor]
+    sensors: dict[str, Sensor]  # once the drivers have started, a board keeps only the names
     shown: dict[str, int]  # the quantities in the status, with their decimals
     no_flow: float  # m³/h
     pulse_volume: float  # m³, or 0 if the meter gives no pulses

@@ -22,12 +22,13 @@ if TYPE_CHECKING:
 
         path: str
         header: Any
+        index: bytes  # only to be emptied
 
         def confirm(self) -> None: ...
 
 
 _TRIAL_CYCLES = const(3)
-_AMPLE_BYTES = const(65_536)
+_AMPLE_BYTES = const(100_000)  # for the garbage between two of App's own collections
 _GARBAGE_BYTES = const(8192)
 
 
@@ -55,10 +56,19 @@ def settings_of(image: "Image") -> "Any":
     return image.header["site"]
 
 
-def limit_garbage() -> None:
-    """If garbage fills a small free heap, what outlives it is scattered, and no file can open."""
+def tidy_heap(app: App, image: "Image") -> None:
+    """Let go of the image's index and the sensors' settings, and limit the garbage.
+
+    If garbage fills a small free heap, what outlives it is scattered, and no file can open.
+    An ESP32 would then grow its heap, with memory that a link needs.
+    """
+    site: Any = app.parts.site
+    image.index = b""
+    if app.parts.station:
+        site["sensors"] = list(site["sensors"])
     gc.collect()
-    gc.threshold(-1 if gc.mem_free() > _AMPLE_BYTES else _GARBAGE_BYTES)
+    ample = gc.mem_free() > _AMPLE_BYTES and not site["links"]
+    gc.threshold(-1 if ample else _GARBAGE_BYTES)
 
 
 def main(image: "Image", watchdog: "Any", rolled_back: bool) -> None:
@@ -75,7 +85,7 @@ def main(image: "Image", watchdog: "Any", rolled_back: bool) -> None:
             private.restore(site)
         resets = Resets(hardware.lost_power(), on_trial, rolled_back)
         app = App(site, watchdog, resets)
-        limit_garbage()
+        tidy_heap(app, image)
         if on_trial:
             _try_out(app, resets, site["updates"]["trial_steps"] if remote else 0)
             image.confirm()

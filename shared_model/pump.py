@@ -53,12 +53,13 @@ def curve_value(curve: "Sequence[float]", flow: float) -> float:
     return value
 
 
-def curve_flow(power: float, curve: "Sequence[float]", max_flow: float) -> float:
+def curve_flow(power: float, curve: "Sequence[float]", max_flow: float, near: float = 0) -> float:
     """Return the flow at which a rising power curve draws `power`.
 
     Newton's method, which halves its bracket instead whenever a step would leave it.
+    It ends sooner if it is given a flow `near` the answer, such as the last one.
 
-    Args: `power` W; `curve` W by powers of m³/h; `max_flow` m³/h.
+    Args: `power` W; `curve` W by powers of m³/h; `max_flow`, `near` m³/h.
     Returns: m³/h.
     Source: Chinathambi et al. on cooling at Coimbatore, Eqs. 15–17. The bracket is ours.
     """
@@ -67,7 +68,7 @@ def curve_flow(power: float, curve: "Sequence[float]", max_flow: float) -> float
     if power >= curve_value(curve, max_flow):
         return max_flow
     low, high = 0.0, max_flow
-    flow = min(high, (power - curve[0]) / curve[1]) if curve[1] > 0 else high
+    flow = min(high, near or ((power - curve[0]) / curve[1] if curve[1] > 0 else high))
     for _ in range(40):
         value = slope = 0.0
         for index in range(len(curve) - 1, -1, -1):

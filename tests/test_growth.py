@@ -1,6 +1,7 @@
 """What docs/architecture.md says that it takes to add something."""
 
 import dataclasses
+import json
 import subprocess
 from pathlib import Path
 
@@ -40,7 +41,7 @@ def test_a_quantity_is_one_line(salinity):
     mqtt = {"wifi": "farm", "host": "127.0.0.1"}
     linked = sites.settings(board="pico_w", modbus=sites.MODBUS, mqtt=mqtt, **salinity)
     assert registers.image(linked["modbus"]["registers"], status)[-2:] == (1200).to_bytes(2)
-    assert "salinity" in [entity[0] for entity in linked["mqtt"]["entities"]]
+    assert "salinity" in [entity[0] for entity in json.loads(linked["mqtt"]["entities"])]
     assert board.run(5, salinity=4500).ask()["faults"] == {"salinity": "out_of_range"}
 
 

@@ -10,7 +10,7 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Callable  # noqa: UP035
+    from typing import Any, Callable, Iterable  # noqa: UP035
 
 
 def ticks_ms() -> int:
@@ -109,5 +109,8 @@ class Terminal:
             return sys.stdin.buffer.read(1)
         return b""
 
-    def write(self, line: str) -> None:
-        print(line)
+    def write(self, pieces: "Iterable[str]") -> None:
+        """Write them as one line."""
+        for piece in pieces:
+            print(piece, end="")
+        print()

@@ -31,8 +31,8 @@ class Image:
     def __init__(self, path: str) -> None:
         self.path = path
         with open(path, "rb") as file:
-            line, self._index = file.readline(), file.readline()
-        self._files_at = len(line) + len(self._index)
+            line, self.index = file.readline(), file.readline()
+        self._index_at, self._index_size = len(line), len(self.index)
         self.header = json.loads(line)
 
     def attach(self) -> None:
@@ -47,20 +47,19 @@ class Image:
         pass
 
     def stat(self, path: str) -> tuple[int, ...]:
-        """The index is ";/name offset size checksum " for each file."""
+        index = self._index()
         for ending, kind in ((" ", 0x8000), ("/", 0x4000)):
-            if (";" + path + ending).encode() in self._index:
+            if (";" + path + ending).encode() in index:
                 return (kind, 0, 0, 0, 0, 0, 0, 0, 0, 0)
         raise OSError(2)
 
     def open(self, path: str, mode: str) -> io.BytesIO:
-        start = self._index.find((";" + path + " ").encode())
+        index = self._index()
+        start = index.find((";" + path + " ").encode())
         if start < 0:
             raise OSError(2)
-        offset, size, checksum = map(int, self._index[start : start + 100].split()[1:4])
-        with open(self.path, "rb") as file:
-            file.seek(self._files_at + offset)
-            content = file.read(size)
+        offset, size, checksum = map(int, index[start : start + 100].split()[1:4])
+        content = self._read(self._index_size + offset, size)
         if binascii.crc32(content) != checksum:
             raise OSError("damaged: " + path)
         return io.BytesIO(content)
@@ -71,6 +70,15 @@ class Image:
             os.rename("program.img", "program.old")
         os.rename(self.path, "program.img")
         self.path = "program.img"
+
+    def _index(self) -> bytes:
+        """Return ";/name offset size checksum " for each file. The program may empty `index`."""
+        return self.index or self._read(0, self._index_size)
+
+    def _read(self, offset: int, size: int) -> bytes:
+        with open(self.path, "rb") as file:
+            file.seek(self._index_at + offset)
+            return file.read(size)
 
 
 def _choose() -> list[str]:

@@ -13,13 +13,12 @@ from shared_model.thermostat import Thermostat
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware import settings
+    from firmware.control.net_gain import NetGain
     from firmware.control.pump import Pump
     from firmware.control.well import Well
 
 _PROBE_RUN_MS = const(900_000)  # with only a probe, the fan must stop to show whether it is needed
 _USUAL_CELL = const(45)  # °C, to judge the pump by when the temperature is unknown
-_WEIGH_MS = const(10_000)
-_WORTH_STARTING = const(1.001)  # keeps the fan from hunting where it just breaks even
 
 
 class Controller:
@@ -57,9 +56,11 @@ class Controller:
         rule = site["fan"]
         self._hot = Thermostat(rule["on_above"], rule["hysteresis"])
         self._too_hot = Thermostat(rule["protect_above"], rule["hysteresis"])
-        self._weighs_gain = site["fan"]["mode"] == "net_gain"
-        self._pays = False
-        self._weighed_ms = _WEIGH_MS
+        self._gain: NetGain | None = None
+        if site["fan"]["mode"] == "net_gain":
+            from firmware.control import net_gain
+
+            self._gain = net_gain.NetGain(self.cell, self.nameplate)
 
     def step(self, readings: Readings, elapsed_ms: int, fan_ran: float | None = None) -> None:
         """Decide the fan. `fan_ran` is what cooled the panel, if it was not this fan."""
@@ -80,11 +81,12 @@ class Controller:
             return
         wanted = self._exceeds(self._hot, temperature)
         too_hot = False
-        if self._weighs_gain or fan.override is not None:
+        if self._gain or fan.override is not None:
             too_hot = self._exceeds(self._too_hot, temperature)
         self._too_hot.on = too_hot
-        if self._weighs_gain and wanted and not too_hot:
-            wanted = self._cooling_pays(elapsed_ms)
+        if self._gain and wanted and not too_hot:
+            pumping = self.wants_water and not (self.pump and self.pump.lifts_nothing())
+            wanted = pumping and self._gain.pays(fan.on, elapsed_ms)
         fan.switch(wanted, too_hot, elapsed_ms)
 
     def review(self, readings: Readings, elapsed_ms: int) -> None:
@@ -146,22 +148,3 @@ class Controller:
             elif self.fan.on and self.fan.held_ms < _PROBE_RUN_MS:
                 uncooled = thermostat.on_above
         return thermostat.update(temperature, uncooled)
-
-    def _cooling_pays(self, elapsed_ms: int) -> bool:
-        """Return whether the cooler cells lift more water than the fan's own power would."""
-        if not self.wants_water or (self.pump and self.pump.lifts_nothing()):
-            return False
-        cell = self.cell
-        if cell.source == "probe":
-            return True  # there is nothing to weigh with, so the 40 °C rule stands
-        self._weighed_ms += elapsed_ms
-        if self._weighed_ms >= _WEIGH_MS:
-            self._weighed_ms = 0
-            margin = 1 if self.fan.on else _WORTH_STARTING
-            self._pays = self._settled_flow(1) > margin * self._settled_flow(0)
-        return self._pays
-
-    def _settled_flow(self, fan: int) -> float:
-        cell = self.cell
-        settled = cell.panel.steady(cell.poa, cell.air, cell.wind, fan)
-        return self.nameplate.flow(cell.poa, settled, cell.air, fan) or 0.0

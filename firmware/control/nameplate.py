@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from shared_model import pump, pv
+from shared_model import pv
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,6 +14,11 @@ class Nameplate:
         self._array = site["array"]
         self._pump = site["pump"]
         self._fan_power = site["fan"]["power"]
+        self._last_flow = 0.0
+        if site["pump"] and site["pump"]["kind"] == "tracked":
+            from shared_model import pump
+
+            self._drive, self._curve_flow = pump.inverter_output, pump.curve_flow
         if site["pump"] and site["pump"]["kind"] == "polynomial":
             from shared_model import regression
 
@@ -51,5 +56,8 @@ class Nameplate:
             flow = self._direct_flow(iv, model["curve"], model["volts"], load, model["max_flow"])
             return flow if flow >= model["min_flow"] else 0.0
         spare = (self.power(poa, temp_cell) or 0.0) - load
-        drive = pump.inverter_output(spare, model["inverter"], model["start"], model["limit"])
-        return pump.curve_flow(drive, model["curve"], model["max_flow"])
+        drive = self._drive(spare, model["inverter"], model["start"], model["limit"])
+        self._last_flow = self._curve_flow(
+            drive, model["curve"], model["max_flow"], self._last_flow
+        )
+        return self._last_flow

@@ -25,7 +25,8 @@ def make(spec: "settings.Sensor", site: "settings.Settings", bus: object) -> "Ds
 
 class Ds18b20:
     def __init__(self, spec: "settings.Sensor") -> None:
-        self._bus = buses.one_wire(spec["pin"])
+        self.pin = spec["pin"]
+        self._bus = buses.one_wire(self.pin)
         self._scratchpad = bytearray(9)
         self._last = 0.0
         rom = spec["rom"]

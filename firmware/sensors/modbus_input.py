@@ -33,7 +33,10 @@ class ModbusInput(Request):
             spec["reply_ms"],
         )
         bus.requests.append(self)
-        self._spec = spec
+        self._first, self._register, self._format = spec["first"], spec["register"], spec["format"]
+        self._low_word_first, self._factor = spec["low_word_first"], spec["scale"]
+        self._decimals, self._unit = spec["decimals_register"], spec["unit_register"]
+        self._unit_scales = spec["unit_scales"]
         self._number: float | None = None  # as the registers last had it
         self._value = self._step = 0.0
         self._rate = Rate(spec["timeout"]) if spec["total"] else None
@@ -56,8 +59,7 @@ class ModbusInput(Request):
         self.cause = cause
         if data is None:
             return
-        spec = self._spec
-        number, scale = self._field(data, spec["register"], spec["format"]), self._scale(data)
+        number, scale = self._field(data, self._register, self._format), self._scale(data)
         if not scale or not abs(number) < 1e30:  # a NaN too
             self.cause = "out_of_range" if scale else "unknown_unit"
             return
@@ -67,26 +69,25 @@ class ModbusInput(Request):
         self._number, self._fresh = number, True
 
     def _field(self, data: bytes, register: int, code: str) -> float:
-        start = 2 * (register - self._spec["first"])
+        start = 2 * (register - self._first)
         field = data[start : start + struct.calcsize(">" + code)]
-        if self._spec["low_word_first"]:
+        if self._low_word_first:
             field = field[2:] + field[:2]
         return struct.unpack(">" + code, field)[0]
 
     def _scale(self, data: bytes) -> float:
         """Some parts give their unit and their decimals in other registers."""
-        spec = self._spec
-        scale, decimals, unit = spec["scale"], spec["decimals_register"], spec["unit_register"]
+        scale, decimals, unit = self._factor, self._decimals, self._unit
         if decimals is not None:
             scale /= 10 ** min(self._field(data, decimals, "H"), 9)
         if unit is not None:
             code = self._field(data, unit, "H")
-            scale *= sum(factor for known, factor in spec["unit_scales"] if known == code)
+            scale *= sum(factor for known, factor in self._unit_scales if known == code)
         return scale
 
     def _count(self, rate: Rate, total: float) -> None:
         """A total that falls has wrapped, if it was near its top; otherwise it has been reset."""
-        last, code = self._number, self._spec["format"]
+        last, code = self._number, self._format
         if last is None or self._age_ms >= _STALE_MS:
             return
         added = total - last

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
     from firmware import settings
 
+_WRAP = const(0xFFFFFF)  # as in `pulse`, which imports this module
+
 
 def counter(spec: "settings.Sensor") -> "HardwareCounter | Contact":
     unit = None if spec["debounce_ms"] else buses.pulse_counter(spec["unit"], spec["pin"])
@@ -21,7 +23,7 @@ class HardwareCounter:
         self._unit = unit
 
     def latest(self) -> tuple[int, int]:
-        return self._unit.value() & 0xFFFFFF, hardware.ticks_ms()
+        return self._unit.value() & _WRAP, hardware.ticks_ms()
 
 
 class Contact:
@@ -51,5 +53,5 @@ class Contact:
             self._moved, self._unsettled = False, True
         elif self._unsettled:
             if self._high:  # so it has closed, even if it has already opened again
-                self.count, self._edge_ms = (self.count + 1) & 0xFFFFFF, now
+                self.count, self._edge_ms = (self.count + 1) & _WRAP, now
             self._unsettled, self._high = False, self._pin.value()

@@ -8,6 +8,7 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 FOLDER = "data"
@@ -20,6 +21,19 @@ def ensure_folder(path: str) -> None:
         os.stat(path)
     except OSError:
         os.mkdir(path)
+
+
+def json_pieces(value: "Any") -> "Iterator[str]":
+    """Yield its JSON key by key, because a used heap has no room for the whole text."""
+    if value and isinstance(value, dict):
+        mark = "{"
+        for key in value:
+            yield mark + json.dumps(key) + ": "
+            yield from json_pieces(value[key])
+            mark = ", "
+        yield "}"
+    else:
+        yield json.dumps(value)
 
 
 class Document:
@@ -37,11 +51,15 @@ class Document:
 
     def save(self) -> None:
         serial = self._serial + 1
-        body = json.dumps({"version": VERSION, "serial": serial, "content": self.content}).encode()
+        whole = {"version": VERSION, "serial": serial, "content": self.content}
+        checksum = 0
+        for piece in json_pieces(whole):
+            checksum = binascii.crc32(piece.encode(), checksum)
         ensure_folder(FOLDER)
         with open(self._path % (serial % 2), "wb") as file:
-            file.write(b"%08x\n" % binascii.crc32(body))
-            file.write(body)
+            file.write(b"%08x\n" % checksum)
+            for piece in json_pieces(whole):
+                file.write(piece.encode())
         self._serial = serial
 
     def _load(self, path: str) -> "Any":

@@ -29,7 +29,12 @@ class ModbusServer(Component):
     }
 
     def for_board(self, site: Site) -> Table:
-        fields = [(name, each.code, each.scale) for name, each in registers.in_order().items()]
+        known = registers.in_order()
+        fields = {
+            "names": " ".join(known),
+            "codes": "".join(each.code for each in known.values()),
+            "scales": [each.scale for each in known.values()],
+        }
         return site["modbus"] | {"registers": fields}
 
 

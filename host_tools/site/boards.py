@@ -12,8 +12,16 @@ FOLDER = Path(boards.__file__).parent
 
 @functools.cache
 def all_boards() -> dict[str, Board]:
-    files = sorted(FOLDER.glob("*.toml"))
-    return {file.stem: tomllib.loads(file.read_text("utf-8")) for file in files}
+    return {file.stem: _read(file.stem) for file in sorted(FOLDER.glob("*.toml"))}
+
+
+def _read(name: str) -> Board:
+    """A file that is `based_on` another gives only the settings that differ."""
+    own = tomllib.loads((FOLDER / f"{name}.toml").read_text("utf-8"))
+    board = _read(own.pop("based_on")) if "based_on" in own else {}
+    for key, value in own.items():
+        board[key] = board.get(key, {}) | value if isinstance(value, dict) else value
+    return board
 
 
 def examples() -> dict[str, Path]:

@@ -4,7 +4,6 @@ import math
 from dataclasses import asdict
 from typing import cast
 
-from firmware.boot.resets import NO_SENSORS
 from firmware.settings import Drive, FaultLimits, Sensor, Settings, Temperature, Well
 from firmware.storage.records import MEANS
 from host_tools.catalog.quantities import ALWAYS_SHOWN, QUANTITIES, has_wattmeter, measured
@@ -20,12 +19,6 @@ _DAY_FILES, _EVENT_FILES = 16, 8
 _OTHER_BLOCKS = 24  # the loader, the state, the folders, and room to wear
 _IMAGES = 3  # in service, the one before it, and an update
 _MOST_INTERVAL_FILES = 280  # a year; more would only slow the boot
-_CONSOLE = {
-    "name": "console",
-    "module": "firmware.links.usb.console",
-    "worst_mode": NO_SENSORS,
-    "network": False,
-}
 _NO_FAN = {"on_above": 250, "protect_above": 250, "safe_state": "off", "mode": "threshold"}
 
 
@@ -102,7 +95,7 @@ def settings(site: Site) -> Settings:
             "utc_offset_s": round(utc_offset(site) * 3600),
             "needed": clock_is_set or "ghi" in sensors or bool(drive["off_hours"]),
         },
-        "links": [_CONSOLE, *(each.link for each in fitted if each.link)],
+        "links": [each.link for each in fitted if each.link],
         "secrets": {each.table: list(each.blank_secrets) for each in fitted if each.blank_secrets},
         "can_scan": any(each.can_scan for each in fitted)
         or any(registry.type_of(sensor).can_scan for sensor in sensors.values()),

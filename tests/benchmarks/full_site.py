@@ -14,11 +14,13 @@ import time
 from collections import namedtuple
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import trustme
 from pymodbus.framer import FramerRTU
 
 from firmware.links.update.signatures import PIECE, WINDOW
+from host_tools.components.modbus_input.stand_in import StandIn
 from host_tools.device import pico
 from host_tools.device.image import compiler, footprint, program_image
 from host_tools.device.remote import signing
@@ -37,8 +39,9 @@ Step = namedtuple("Step", "us late_ms collection_ms free")
 
 def answer_as_the_parts(uart, settings):
     line, request = rs485.Line(), bytearray()
+    world = SimpleNamespace(uarts={settings["rs485"]["uart"]: line})
     for name, spec in settings["sensors"].items():
-        line.show(spec, SUNNY[name])
+        StandIn(SimpleNamespace(site=settings, spec=spec, fault=None), world).show(SUNNY[name], 0)
 
     def on_byte(byte):
         request.append(byte)

@@ -1,68 +1,56 @@
 """The emulated ESP32's two heaps, for sites of each size, after a laptop's visit."""
 
-import json
-import socket
 import tempfile
 import time
 from pathlib import Path
 
 from host_tools.device.image import footprint, program_image
 from host_tools.device.usb import deploy
-from host_tools.site import for_board
 from tests.support import esp32, sites
 from tests.support.unix_board import wait_for
 
 FAN = 25
 MODEM = {"uart": 2, "tx": 19, "rx": 18, "numbers": ["+15555550100"]}
 BROKER = {"host": "127.0.0.1", "time_server": ""}
+WIFI = BROKER | {"wifi": "farm"}
+FAN_ALONE = {"sensors": {"flow": None}, "pump": None, "well": None}
 SITES = {
-    "the fan alone": {"sensors": {"flow": None}, "pump": None, "well": None},
+    "the fan alone": FAN_ALONE,
+    "the fan and MQTT by Wi-Fi": FAN_ALONE | {"mqtt": WIFI},
     "three ADC sensors": {},
     "those and SMS": {"cellular": MODEM},
+    "those and MQTT by Wi-Fi": {"mqtt": WIFI},
     "those and MQTT by the modem": {"cellular": MODEM | {"apn": "internet"}, "mqtt": BROKER},
 }
-# `gc.mem_free` counts the system's largest free block too, because Python may yet take it.
-_REPORT = b"""import esp32, gc, machine
-line = machine.UART(1, tx=4, rx=13)
-def show(timer):
-    if line.read():
-        gc.collect()
-        system = sum(heap[1] for heap in esp32.idf_heap_info(esp32.HEAP_DATA))
-        line.write("[%d, %d, %d]\\n" % (gc.mem_alloc(), gc.mem_free(), system))
-machine.Timer(3).init(period=500, callback=show)
-"""
 
 
-def _heaps(board):
-    with socket.create_connection(("127.0.0.1", board.uarts[1]), 20) as line:
-        line.send(b"?")
-        return json.loads(line.makefile().readline())
-
-
-def measure(name):
-    site = sites.site("esp32", **SITES[name])
-    with tempfile.TemporaryDirectory() as folder, esp32.Esp32(Path(folder)) as board:
+def measure(name, folder):
+    """Return the heaps before and during a visit, and the faults."""
+    settings = sites.settings("esp32", **SITES[name])
+    with esp32.Esp32(folder) as board:
         board.show(900, 32, 5)
         with board.repl() as repl:
-            deploy.upload(repl, program_image.build(for_board.settings(site))[0])
-            repl.write("boot.py", _REPORT)
+            deploy.upload(repl, program_image.build(settings)[0])
+            repl.write("boot.py", esp32.REPORT_HEAPS)
         board.power_cycle()
         wait_for(lambda: board.is_high(FAN), 60)
         time.sleep(12)  # for the log, the links and the first review
-        running = _heaps(board)
+        running = board.heaps()
         for request in ("status", "signals", "folder .", "read intervals 0"):
             board.ask(request)
-        visited = _heaps(board)
-        assert "MemoryError" not in str(board.ask()["faults"])
-    return running, visited, footprint.estimate(site)["heap_kb"]
+        return running, board.heaps(), board.ask()["faults"]
 
 
 def rows():
-    targets = {"the fan alone": 50, "three ADC sensors": 75}
-    for name in SITES:
-        running, visited, estimate = measure(name)
-        yield f"ESP32, {name}: resident heap", running[0] / 1024, targets.get(name), "KB"
-        yield f"ESP32, {name}:   after a visit", visited[0] / 1024, None, "KB"
-        yield f"ESP32, {name}:   free then", visited[1] / 1024, None, "KB"
-        yield f"ESP32, {name}:   the system's heap, free", visited[2] / 1024, None, "KB"
+    resident = {"the fan alone": 50, "three ADC sensors": 75}
+    for name, changes in SITES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            running, visited, faults = measure(name, Path(folder))
+        estimate = footprint.estimate(sites.site("esp32", **changes))["heap_kb"]
+        most = 112 if "Wi-Fi" in name else None
+        yield f"ESP32, {name}: resident heap", running.used, resident.get(name), "KB"
+        yield f"ESP32, {name}:   during a visit", visited.used, None, "KB"
+        yield f"ESP32, {name}:   Python's whole heap", visited.used + visited.free, most, "KB"
+        yield f"ESP32, {name}:   the system's heap, free", visited.system, None, "KB"
+        yield f"ESP32, {name}:   parts out of memory", str(faults).count("Memory"), 0, ""
         yield f"ESP32, {name}:   needed, as `check` estimates it", estimate, None, "KB"

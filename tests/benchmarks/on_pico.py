@@ -61,6 +61,7 @@ def rows():
         ("three channels: the worst step", three["worst_ms"], 20, "ms"),
         ("three channels: one Tc update", three["update_us"], None, "µs"),
         ("three channels:   in Faiman's lines", three["update_us"] / three["faiman_us"], 4, "×"),
+        ("three channels:   through a variable", three["kept_update_us"], None, "µs"),
         ("three channels: garbage per step", three["garbage"] / 1024, 1, "KB"),
         ("three channels: resident heap", three["heap"] / 1024, 75, "KB"),
         ("three channels:   as `check` estimates it", estimate / 1024, None, "KB"),

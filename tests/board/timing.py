@@ -21,6 +21,15 @@ def each_us(function, poa, air, wind, fan, elapsed_ms, count=48):
     return time.ticks_diff(time.ticks_us(), start) / count
 
 
+def update_us(panel, poa, air, wind, fan, elapsed_ms, count=48):
+    """As the firmware calls it. Through a variable, a method puts its arguments on the heap."""
+    gc.collect()
+    start = time.ticks_us()
+    for _ in range(count):
+        panel.update(poa, air, wind, fan, elapsed_ms)
+    return time.ticks_diff(time.ticks_us(), start) / count
+
+
 def models():
     from shared_model import thermal
 
@@ -40,7 +49,8 @@ def models():
     step = (800.0, 30.0, 2.0, False, 1000)
     panel.update(*step)
     return {
-        "update_us": each_us(panel.update, *step),
+        "update_us": update_us(panel, *step),
+        "kept_update_us": each_us(panel.update, *step),
         "faiman_us": each_us(faiman, *step),
         "four_iterations_us": each_us(four_iterations, *step),
     }
@@ -54,7 +64,7 @@ def start():
     app = startup.App(
         startup.settings_of(image), machine.WDT(timeout=8000), startup.Resets(True, False, False)
     )
-    startup.limit_garbage()
+    startup.tidy_heap(app, image)
     return app
 
 

@@ -6,6 +6,7 @@ from pymodbus import FramerType
 from pymodbus.client import ModbusTcpClient
 
 from host_tools.device.image import program_image
+from tests.benchmarks import on_esp32
 from tests.support import esp32, sites
 from tests.support.unix_board import wait_for
 
@@ -83,3 +84,12 @@ def test_a_chip_with_no_adc_calibration_keeps_its_fan_safe_and_says_why(pvpump, 
         status = deploy(pvpump, board, tmp_path)
         assert board.is_high(FAN) and "safe_mode" not in status["alarms"]
     assert status["faults"] == dict.fromkeys(("poa_global", "temp_air", "flow"), "driver_error")
+
+
+def test_a_site_with_wifi_that_check_passes_leaves_the_driver_its_memory(pvpump, tmp_path):
+    name = "the fan and MQTT by Wi-Fi"
+    sites.write(tmp_path, "esp32", **on_esp32.SITES[name])
+    assert pvpump("check", "--json").data["ok"]
+    _, visited, faults = on_esp32.measure(name, tmp_path / "board")
+    assert faults == {"link_fault": "MQTT: OSError('the driver has started',)"}
+    assert visited.used + visited.free < 112 and visited.system > 40

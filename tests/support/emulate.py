@@ -16,12 +16,12 @@ from tests.support import scripts
 _FLASH_BYTES = 2 * 1024 * 1024
 
 
-def show(pico, poa, air, flow):
+def show(board, poa, air, flow, pins=(26, 27, 28)):
     """Set the ADC inputs as the sensors of `pvpump init` would."""
     ohms = 10_000 * math.exp(3950 * (1 / (air + 273.15) - 1 / 298.15))
-    pico.set_volts(26, 0.4 + 1.6 * poa / 1500)
-    pico.set_volts(27, 3.3 * ohms / (ohms + 22_000))
-    pico.set_volts(28, 0.4 + 1.6 * flow / 10)
+    volts = 0.4 + 1.6 * poa / 1500, 3.3 * ohms / (ohms + 22_000), 0.4 + 1.6 * flow / 10
+    for pin, level in zip(pins, volts, strict=True):
+        board.set_volts(pin, level)
 
 
 def preloaded(files, pico=None, flash=None):

@@ -2,19 +2,39 @@
 
 import contextlib
 import json
-import math
 import os
 import socket
 import subprocess
 import time
+from collections import namedtuple
 from pathlib import Path
 
 from host_tools.device.usb import port
 from host_tools.device.usb.repl import Repl
+from tests.support import emulate
 from tests.support.unix_board import wait_for
 
 _FLASH_BYTES, _FIRMWARE_AT = 4 << 20, 0x1000
 _ADC_CHANNELS = {36: 0, 39: 3, 32: 4, 33: 5, 34: 6, 35: 7}
+# A boot.py. `gc.mem_free` counts the system's largest free block too, as Python may yet take it.
+# The emulator has no radio, so the Wi-Fi driver is started but never switched on.
+REPORT_HEAPS = b"""import esp32, gc, machine, network, sys
+line = machine.UART(1, tx=4, rx=13)
+def show(timer):
+    if line.read():
+        gc.collect()
+        heaps = esp32.idf_heap_info(esp32.HEAP_DATA)
+        system, largest = sum(heap[1] for heap in heaps), max(heap[2] for heap in heaps)
+        line.write("[%d, %d, %d]\\n" % (gc.mem_alloc(), gc.mem_free() - largest, system))
+machine.Timer(3).init(period=500, callback=show)
+class NoRadio:
+    STA_IF = 0
+    def WLAN(self, interface):
+        network.WLAN(interface)
+        raise OSError("the driver has started")
+sys.modules["network"] = NoRadio()
+"""
+Heaps = namedtuple("Heaps", "used free system")  # KB
 _GPIO_OUT, _GPIO_ENABLE = 0x3FF44004, 0x3FF44020
 
 
@@ -88,11 +108,7 @@ class Esp32:
         )
 
     def show(self, poa, air, flow):
-        """Set the ADC inputs as the sensors of `pvpump init` would."""
-        ohms = 10_000 * math.exp(3950 * (1 / (air + 273.15) - 1 / 298.15))
-        self.set_volts(34, 0.4 + 1.6 * poa / 1500)
-        self.set_volts(35, 3.3 * ohms / (ohms + 22_000))
-        self.set_volts(32, 0.4 + 1.6 * flow / 10)
+        emulate.show(self, poa, air, flow, pins=(34, 35, 32))
 
     def is_high(self, pin):
         return all(self._register(address) >> pin & 1 for address in (_GPIO_ENABLE, _GPIO_OUT))
@@ -103,6 +119,12 @@ class Esp32:
                 return port.ask(transport, request)
 
         return wait_for(answer, 120)
+
+    def heaps(self):
+        """Return Python's heap and the system's, from a board that has REPORT_HEAPS."""
+        with socket.create_connection(("127.0.0.1", self.uarts[1]), 20) as line:
+            line.send(b"?")
+            return Heaps(*(size / 1024 for size in json.loads(line.makefile().readline())))
 
     @contextlib.contextmanager
     def repl(self):

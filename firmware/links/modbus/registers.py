@@ -9,6 +9,7 @@ from firmware import alarms
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware.links.status import Status
+    from firmware.settings import Registers
 
 MAP_VERSION = const(1)
 SOURCES = ("none", "model", "laminate", "probe", "clear_sky")
@@ -16,11 +17,11 @@ OVERRIDE = const(100)  # the one holding register that can be written
 OVERRIDES = (None, False, True)  # by its value
 
 
-def count(fields: list[tuple[str, str, int]]) -> int:
-    return sum(1 if code == "h" else 2 for _, code, _ in fields)
+def count(fields: "Registers") -> int:
+    return struct.calcsize(">" + fields["codes"]) // 2
 
 
-def image(fields: list[tuple[str, str, int]], status: "Status") -> bytes:
+def image(fields: "Registers", status: "Status") -> bytes:
     """Return every register, high word first. A missing value is the most negative number."""
     values = dict(status)
     values["map_version"], values["source"] = MAP_VERSION, SOURCES.index(status["source"])
@@ -28,7 +29,7 @@ def image(fields: list[tuple[str, str, int]], status: "Status") -> bytes:
     values["more_alarms"], values["alarms"] = divmod(bits, 1 << 32)
     values["cubic_metres"] = status["litres"] and status["litres"] // 1000
     data = b""
-    for name, code, scale in fields:
+    for name, code, scale in zip(fields["names"].split(), fields["codes"], fields["scales"]):
         value = values.get(name)
         if code == "I":
             number = value or 0

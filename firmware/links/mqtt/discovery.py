@@ -11,8 +11,6 @@ if TYPE_CHECKING:
 
     from firmware.settings import Settings
 
-    Entities = list[tuple[str, str, str, str]]
-
 # Component, key, name, device class, template.
 _OTHERS = (
     ("binary_sensor", "fan", "Fan", "running", "'ON' if value_json.fan else 'OFF'"),
@@ -21,9 +19,9 @@ _OTHERS = (
 )
 
 
-def messages(site: "Settings", entities: "Entities", topic: str) -> "Iterator[tuple[str, str]]":
+def messages(site: "Settings", entities: str, topic: str) -> "Iterator[tuple[str, str]]":
     """Yield the topic and payload of each entity's configuration."""
-    for key, name, kind, unit in entities:
+    for key, name, kind, unit in json.loads(entities):
         state_class = "total_increasing" if key == "litres" else "measurement"
         extra = {"unit_of_measurement": unit, "state_class": state_class} if unit else {}
         yield _entity(site, topic, ("sensor", key, name, kind, "value_json." + key), extra)

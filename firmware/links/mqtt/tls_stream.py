@@ -114,6 +114,7 @@ class Tls:
         context.verify_callback = self._note_date
         for certificate in self._settings["ca"] or ():
             context.load_verify_locations(binascii.a2b_base64(certificate))
+        self._settings["ca"] = None  # mbedtls has its own copy
         return context
 
     def _send(self, client: "Client", assumed: int | None) -> bool:

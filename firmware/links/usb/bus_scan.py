@@ -24,9 +24,8 @@ class BusScan:
         site, probes = parts.site, {}
         for channel in parts.station.channels if parts.station else ():
             driver: Any = channel.driver
-            pin = site["sensors"][channel.quantity].get("pin")
             for rom, temperature in driver.scan().items() if hasattr(driver, "scan") else ():
-                probes[rom] = {"pin": pin, "rom": rom, "temperature": temperature}
+                probes[rom] = {"pin": driver.pin, "rom": rom, "temperature": temperature}
         return {
             "i2c": buses.i2c(site["i2c"]).scan() if site["i2c"] else None,
             "one_wire": [probes[rom] for rom in sorted(probes)],

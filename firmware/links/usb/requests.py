@@ -1,15 +1,15 @@
 """What the laptop can ask. A reply is one line: the marker, then JSON."""
 
 import binascii
-import json
 
 from micropython import const
 
 from firmware.storage import records
+from firmware.storage.files import json_pieces
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from firmware.links.view import View
@@ -17,11 +17,13 @@ if TYPE_CHECKING:
     Reply = dict[str, Any]
 
 MARKER = "pvpump:"
+_PART = const(400)
 _RECORDS_PER_REPLY = const(32)  # about 0.1 s on an ESP32's 115,200-baud console
 _WITH_EXTRAS_PER_REPLY = const(8)  # they are longer, and a full heap has no large piece free
 
 
-def answer(view: "View", request: str) -> str:
+def answer(view: "View", request: str) -> "Iterator[str]":
+    """Yield the reply in a few parts. Each write can wait 0.5 s for a laptop that has hung."""
     words = request.split()
     try:
         reply = _REQUESTS[words[0]](view, *words[1:])
@@ -30,11 +32,13 @@ def answer(view: "View", request: str) -> str:
     except Exception as error:
         reply = {"error": repr(error)}
     reply["request"] = request
-    try:
-        return MARKER + json.dumps(reply)
-    except MemoryError:
-        reply = {"error": "it is short of memory. Try again", "request": request}
-        return MARKER + json.dumps(reply)
+    part = MARKER
+    for piece in json_pieces(reply):
+        if len(part) + len(piece) > _PART:
+            yield part
+            part = ""
+        part += piece
+    yield part
 
 
 def _status(view: "View") -> "Reply":

@@ -13,6 +13,7 @@ from host_tools.common import text
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome
 from host_tools.device import display
+from host_tools.device.image import footprint
 from host_tools.device.usb import backup, deploy
 from host_tools.site import file, for_board
 from host_tools.site.checks import consistency
@@ -22,7 +23,8 @@ def run(args: Namespace) -> Outcome:
     saved = backup.read(args.backup)
     with tempfile.TemporaryDirectory() as folder:
         site = file.load(args.site) if args.site else _unpacked(saved, Path(folder), args.backup)
-        program, build = deploy.build_image(consistency.require_sensors(site))
+        footprint.require_fit(consistency.require_sensors(site))
+        program, build = deploy.build_image(site)
         room = for_board.settings(site)["log"]["files"]
         room["intervals"] = for_board.interval_files(site["board"], len(program))
         files = backup.for_a_new_board(saved, room)

@@ -91,7 +91,7 @@ class Mqtt(Component):
         return mqtt | {
             "port": mqtt["port"] or (8883 if mqtt["ca_file"] else 1883),
             "ca": None,
-            "entities": home_assistant.entities(site) if mqtt["home_assistant"] else [],
+            "entities": json.dumps(home_assistant.entities(site) if mqtt["home_assistant"] else []),
             "about": json.dumps(about.of(site) | {"release": __version__}),
         }
 

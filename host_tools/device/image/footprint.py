@@ -16,7 +16,7 @@ _BASE_BYTES = 3_000
 _HEAP_PER_CODE_BYTE = 1.6
 _HEAP_PER_SETTINGS_BYTE = 3.0
 _WORKING_BYTES = 17_000  # for garbage and a reply. With less, saving the state can fail
-_UNCERTAINTY = 0.06  # of the estimate, within which a site is warned and not refused
+_NEARLY = 0.03  # of the heap, within which a site that fits is warned
 _SITE_COPY_BYTES = 4_000
 _LEAST_DAYS = 7
 
@@ -54,12 +54,17 @@ def _needed_kb(site: Site, settings: Settings, board: Board) -> int:
 
 
 def _available_kb(site: Site, board: Board) -> int:
-    limits = board.get("heap_kb_with", {})
-    return min(limits.get(need, board["heap_kb"]) for need in {"", *registry.needs(site)})
+    """Return the most that Python's heap may grow to, and still leave the system what it needs."""
+    system = board.get("system_heap")
+    if not (system and system["steps"]):
+        return board["heap_kb"]
+    needed_kb = sum(system["needs_kb"][need] for need in registry.needs(site))
+    most_kb = max((heap_kb for heap_kb, left_kb in system["steps"] if left_kb >= needed_kb))
+    return min(most_kb, board["heap_kb"])
 
 
 def memory_is_short(found: Data, site: Site) -> str | None:
-    if found["heap_kb"] <= found["board_heap_kb"]:
+    if found["heap_kb"] <= (1 - _NEARLY) * found["board_heap_kb"]:
         return None
     settings, known = for_board.settings(site), boards.all_boards()
     larger = [
@@ -71,13 +76,13 @@ def memory_is_short(found: Data, site: Site) -> str | None:
     ]
     remedy = f"Use board = {' or '.join(larger)}, or leave" if larger else "Leave"
     return (
-        f"needs about {found['heap_kb']} KB of memory, but its board has "
+        f"needs about {found['heap_kb']} KB of memory, and its board has "
         f"{found['board_heap_kb']} KB for it. {remedy} out a link or TLS."
     )
 
 
 def cannot_fit(found: Data, site: Site) -> str | None:
-    if (1 - _UNCERTAINTY) * found["heap_kb"] > found["board_heap_kb"]:
+    if found["heap_kb"] > found["board_heap_kb"]:
         return memory_is_short(found, site)
     if found["log_days"] < _LEAST_DAYS:
         return "leaves no room for a week's log. Use a board with more flash."

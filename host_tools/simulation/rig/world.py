@@ -96,5 +96,5 @@ class Terminal:
         key, world.keys = world.keys[:1], world.keys[1:]
         return key
 
-    def write(self, line: str) -> None:
-        world.screen.append(line)
+    def write(self, pieces: "Any") -> None:
+        world.screen.append("".join(pieces))

@@ -94,7 +94,7 @@ def test_psram_pins_are_a_warning():
 
 
 @pytest.mark.parametrize(
-    ("share", "warned", "refused"), [(1, False, False), (0.97, True, False), (0.9, False, True)]
+    ("share", "warned", "refused"), [(1.1, False, False), (1, True, False), (0.99, False, True)]
 )
 def test_check_weighs_the_program_against_its_boards_memory(
     pvpump, monkeypatch, share, warned, refused

@@ -102,12 +102,8 @@ class Office:
 @pytest.fixture
 def office(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("firmware.app.App._start_links", _console_only)
+    monkeypatch.setattr("firmware.app.App._start_links", lambda app: None)
     return Office()
-
-
-def _console_only(app):
-    app._start_link(app._site["links"][0])
 
 
 @pytest.fixture(autouse=True, scope="module")
