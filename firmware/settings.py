@@ -117,6 +117,7 @@ class Sensor(TypedDict, total=False):
     shunt: float
     signal: list[float]
     divider: float
+    bias: float
     series: float
     ohms: float
     beta: float | None

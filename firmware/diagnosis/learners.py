@@ -42,8 +42,7 @@ class Learners:
 
             assert controller.pump
             self.by_name["flow"] = self.pump = PumpWatch(site, controller, controller.pump)
-        probed = "temp_module" in site["sensors"] or "temperature" in saved
-        if probed and site["temperature"]["learn"]:
+        if "temp_module" in site["sensors"] or "temperature" in saved:
             self.of_temperature()
         for name, learner in self.by_name.items():
             try:
@@ -53,12 +52,14 @@ class Learners:
                 learner.forget()
                 failed(name, error)
 
-    def of_temperature(self) -> "ProbeWatch":
+    def of_temperature(self) -> "ProbeWatch | None":
         """Return the temperature's learner. A site with no probe gets one for a hand reading."""
-        if not self._probe:
+        site = self._site
+        if site["temperature"]["learn"]:
             from firmware.diagnosis.probe_watch import ProbeWatch
 
-            self.by_name["temperature"] = self._probe = ProbeWatch(self._site, self._controller)
+            self._probe = self._probe or ProbeWatch(site, self._controller)
+            self.by_name["temperature"] = self._probe
         return self._probe
 
     def review(self, readings: "Readings", elapsed_ms: int) -> None:

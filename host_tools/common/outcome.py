@@ -53,11 +53,21 @@ class Chart:
 
 
 @dataclass
+class Drawing:
+    title: str
+    caption: str
+    svg: str | None
+
+
+Section = Table | Chart | Drawing
+
+
+@dataclass
 class Outcome:
     title: str
     verdict: list[str]
     data: Data
-    sections: list[Table | Chart] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     written: list[Path] = field(default_factory=list)
     ok: bool = True

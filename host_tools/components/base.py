@@ -1,6 +1,7 @@
 """What a description may say. Each overrides only what applies to its part."""
 
 from firmware.settings import Link
+from host_tools.catalog.circuit import Circuit
 from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.quantities import Quantity
 from host_tools.catalog.setting import Setting
@@ -45,6 +46,32 @@ class SensorType:
         chip = self.i2c_chip(sensor)
         return f"{chip} at 0x{sensor['address']:02X}" if chip else f"GPIO {sensor['pin']}"
 
+    def circuit(self, title: str, sensor: Table, board: Board) -> Circuit:
+        return Circuit(
+            title, [], f"Connect it to {self.wired_to(sensor)}.", [f"{title} sensor, {self.name}"]
+        )
+
+    def kinds(self, quantity: str) -> list[str]:
+        """Return the names by which `init` offers it."""
+        return [self.name]
+
+    def of_kind(self, quantity: str, kind: str) -> Table | None:
+        """Return the settings for a name in lower case, if that is one of its own."""
+        return {"type": self.name} if kind in map(str.lower, self.kinds(quantity)) else None
+
+    def label_question(self, quantity: str) -> tuple[str, str] | None:
+        """Return the one setting that `init` must ask for, and its question."""
+        return None
+
+    def with_defaults(self, sensor: Table) -> Table:
+        return {key: each.default for key, each in self.settings.items()} | sensor
+
+    def adapted(
+        self, quantity: str, sensor: Table, board: Board, flow: float | None
+    ) -> Table | None:
+        """Return the settings that suit it to its input and the pump, or None if none can."""
+        return {}
+
     def counts(self, sensor: Table) -> bool:
         """Return whether it counts in steps, and so has no range and no zero error."""
         return False
@@ -78,6 +105,9 @@ class Component:
 
     def check(self, site: SiteFile, board: Board) -> None:
         pass
+
+    def circuit(self, site: Site) -> Circuit | None:
+        return None
 
     def sets_clock(self, site: Site) -> bool:
         """Return whether a clock that is not set is then a fault."""

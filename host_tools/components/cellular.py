@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from firmware.boot.resets import NO_SENSORS
+from host_tools.catalog.circuit import Circuit, Wire, gpio
 from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.setting import REQUIRED, Setting, flag, pin, text
 from host_tools.catalog.types import Board, Site, Table
@@ -81,6 +82,16 @@ class Cellular(Component):
             site.warn(
                 "cellular.power", "is not set, so the board cannot restart a modem that hangs."
             )
+
+    def circuit(self, site: Site) -> Circuit:
+        ends = {"tx": "modem's RXD", "rx": "modem's TXD", "power": "enable of the modem's supply"}
+        pins = {key: site["cellular"][key] for key in ends}
+        wires = [Wire(gpio(pin), [], ends[key]) for key, pin in pins.items() if pin is not None]
+        needs = [
+            "Modem with a 3.3 V UART, its antenna and a SIM",
+            "Modem's supply, for peaks of 2 A",
+        ]
+        return Circuit("Modem", wires, "Connect the modem's ground to GND.", needs)
 
     def for_board(self, site: Site) -> Table:
         cellular = site["cellular"]

@@ -1,5 +1,6 @@
 """The time of day, and the DS3231 chip that keeps it through the night."""
 
+from host_tools.catalog.circuit import Circuit
 from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.setting import Setting, flag
 from host_tools.catalog.types import Board, Site, Table
@@ -19,6 +20,10 @@ class Clock(Component):
     def check(self, site: SiteFile, board: Board) -> None:
         if site.settings["clock"]["ds3231"] and not site.settings["i2c"]:
             site.error("clock.ds3231", "needs an [i2c] table with its sda and scl pins.")
+
+    def circuit(self, site: Site) -> Circuit | None:
+        note, needs = "Connect it to SDA, SCL, 3V3 and GND.", ["DS3231 module, with its battery"]
+        return Circuit("Clock", [], note, needs) if site["clock"]["ds3231"] else None
 
     def sets_clock(self, site: Site) -> bool:
         return site["clock"]["ds3231"]

@@ -2,10 +2,11 @@
 
 from firmware.boot.resets import SAFE
 from host_tools.catalog import registers
+from host_tools.catalog.circuit import Circuit
 from host_tools.catalog.setting import Setting, choice
 from host_tools.catalog.types import Site, Table
 from host_tools.components.base import Component
-from host_tools.components.rs485 import Rs485
+from host_tools.components.rs485 import Rs485, transceiver
 
 
 class ModbusServer(Component):
@@ -27,6 +28,9 @@ class ModbusServer(Component):
             0, "How long a fan override lasts. With 0, writes are refused", "min", (0, 480), int
         ),
     }
+
+    def circuit(self, site: Site) -> Circuit:
+        return transceiver("Modbus to the PLC", site["modbus"])
 
     def for_board(self, site: Site) -> Table:
         known = registers.in_order()

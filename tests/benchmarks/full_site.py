@@ -66,11 +66,12 @@ def three_channels(**changes):
 
 
 def settings_for(make_site, port, authority):
+    """Return the settings, and the KB that `check` says they need."""
     link = {"wifi": "farm", "host": pico_w.ANY_HOST, "port": port, "time_server": ""}
     link["ca_file"] = authority and str(authority)
     os.environ["PVPUMP_WIFI_PASSWORD"] = "for the bench"
     site = make_site(mqtt=link, updates={"public_key": signing.public_pem(afar.key())})
-    return deploy.settings_with_secrets(site)
+    return deploy.settings_with_secrets(site), footprint.estimate(site)["heap_kb"]
 
 
 class Site:
@@ -157,7 +158,7 @@ def broker_in(folder, secure):
 def measure(make_site, secure, flash):
     with tempfile.TemporaryDirectory() as name:
         broker, ca_file = broker_in(Path(name), secure)
-        settings = settings_for(make_site, broker.port, ca_file)
+        settings, estimate_kb = settings_for(make_site, broker.port, ca_file)
         site = Site(settings, flash)
         with broker, afar.Listener(broker.port, ca_file) as office:
             site.connect(office)
@@ -175,7 +176,7 @@ def measure(make_site, secure, flash):
         "late_ms": max(step.late_ms for step in busy),
         "handshake_s": max(step.late_ms for step in site.steps()[first:]) / 1000,
         "free_kb": min(step.free for step in busy) / 1024,
-        "estimate_kb": footprint.estimate(site)["heap_kb"],
+        "estimate_kb": estimate_kb,
     }
 
 
@@ -183,7 +184,7 @@ def full_site_with_tls(flash):
     """Return whether the connection opens. If the board gives it up, it must still be well."""
     with tempfile.TemporaryDirectory() as name:
         broker, ca_file = broker_in(Path(name), True)
-        settings = settings_for(full_site, broker.port, ca_file)
+        settings, estimate_kb = settings_for(full_site, broker.port, ca_file)
         site = Site(settings, flash)
         with broker, afar.Listener(broker.port, ca_file) as office:
             site.wait(lambda: len(site.steps()) == 6, 30)
@@ -192,7 +193,7 @@ def full_site_with_tls(flash):
     return {
         "opened": opened,
         "free_kb": site.steps()[5].free / 1024,
-        "estimate_kb": footprint.estimate(site)["heap_kb"],
+        "estimate_kb": estimate_kb,
     }
 
 

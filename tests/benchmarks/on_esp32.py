@@ -16,7 +16,7 @@ WIFI = BROKER | {"wifi": "farm"}
 FAN_ALONE = {"sensors": {"flow": None}, "pump": None, "well": None}
 SITES = {
     "the fan alone": FAN_ALONE,
-    "the fan and MQTT by Wi-Fi": FAN_ALONE | {"mqtt": WIFI},
+    "the fan and MQTT by Wi-Fi": FAN_ALONE | {"mqtt": WIFI, "temperature": {"learn": False}},
     "three ADC sensors": {},
     "those and SMS": {"cellular": MODEM},
     "those and MQTT by Wi-Fi": {"mqtt": WIFI},

@@ -109,7 +109,8 @@ def weather(cycle):
 def between(app):
     global cycle, fan
     cycle += 1
-    if cycle == 1 and "backlog" in GIVEN and not app.parts.recorder.log.streams["intervals"].next:
+    if cycle == 1 and "backlog" in GIVEN and "backlogged" not in os.listdir():
+        open("backlogged", "w").close()
         for _ in range(GIVEN["backlog"]):
             app.parts.recorder.sample(app.parts.readings, app.parts.controller, 0, 960_000)
     if board.bench.relay("fan") != fan:

@@ -1,11 +1,18 @@
 """The stock MicroPython image on an emulated ESP32: its ADC, pins, UARTs, watchdog and heaps."""
 
+import os
+import threading
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 import pytest
 from pymodbus import FramerType
 from pymodbus.client import ModbusTcpClient
 
+from host_tools.device.blank import flashing
 from host_tools.device.image import program_image
+from host_tools.device.usb import deploy as deploying
 from tests.benchmarks import on_esp32
 from tests.support import esp32, sites
 from tests.support.unix_board import wait_for
@@ -92,4 +99,61 @@ def test_a_site_with_wifi_that_check_passes_leaves_the_driver_its_memory(pvpump,
     assert pvpump("check", "--json").data["ok"]
     _, visited, faults = on_esp32.measure(name, tmp_path / "board")
     assert faults == {"link_fault": "MQTT: OSError('the driver has started',)"}
-    assert visited.used + visited.free < 112 and visited.system > 40
+    assert visited.used + visited.free < 112 and visited.system > 39  # and the reporter's UART
+
+
+ERASED = b"\xff" * (4 << 20)
+ANSWERS = "--board esp32 --name well-7 --modules 8 --module-power 300 --pump-power 1500 --head 40"
+ANSWERS += " --sensor poa_global=0-5V:1500 --sensor temp_air=ntc --sensor flow=pulse:7.5 --fan 40"
+
+
+def shine(board, poa, air):
+    """Set the inputs as the circuit of `check --report` would, by its three resistors."""
+    board.show(poa, air, 0)
+    board.set_volts(34, np.average([poa / 300, 0, 3.3], weights=[1 / 56, 1 / 43, 1 / 300]))
+
+
+def test_an_erased_board_runs_after_init_and_deploy_whatever_cuts_them(
+    pvpump, tmp_path, monkeypatch
+):
+    cuts = [12]  # s into the first flashing
+    real = flashing.esptool
+
+    def esptool(*arguments):
+        """A TCP port has no DTR and RTS, by which esptool restarts a real board."""
+        board.power_cycle(into_bootloader=True)
+        if cuts:
+            threading.Timer(cuts.pop(), board.power_cycle).start()
+            return real(*arguments)
+        said = real(*arguments)
+        board.power_cycle()
+        return said
+
+    monkeypatch.setattr(flashing, "esptool", esptool)
+    monkeypatch.setattr(deploying, "PATIENCES_S", (4, 4))
+    monkeypatch.setenv("PVPUMP_EMULATED", "1")
+    pvpump("init", *ANSWERS.split())
+    with esp32.Esp32(tmp_path / "board", flash=ERASED) as board:
+        shine(board, 950, 35)
+        command = ["deploy", "--port", board.port, "--micropython", os.environ["ESP32_BIN"]]
+        assert "same command again" in pvpump(*command, "--erase", fails=True).text
+        status = pvpump(*command, "--erase", "--json").data
+        assert status["poa_global"] == pytest.approx(950, 0.01) and board.is_high(FAN)
+
+        board.damage(0x200000, bytes(8192))  # as a cut in the first boot can leave it
+        assert "file system is damaged" in pvpump(*command, fails=True).text
+
+
+@pytest.mark.parametrize("megabytes", [4, 8])
+def test_images_one_file_runs_on_any_size_of_flash(pvpump, tmp_path, megabytes):
+    pvpump("init", *ANSWERS.split())
+    pvpump("image", "--micropython", os.environ["ESP32_BIN"])
+    flash = Path("well-7.bin").read_bytes().ljust(megabytes << 20, b"\xff")
+    with esp32.Esp32(tmp_path / "board", flash=flash) as board:
+        shine(board, 950, 35)
+        wait_for(lambda: board.is_high(FAN) and not board.ask()["on_trial"], 60)
+        shine(board, 0, 15)
+        board.power_cycle()
+        status = board.ask()
+        assert not board.is_high(FAN) and status["alarms"] == []
+    assert status["site"] == "well-7" and status["poa_global"] == pytest.approx(0, abs=10)

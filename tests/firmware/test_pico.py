@@ -1,5 +1,6 @@
 """The stock MicroPython image on an emulated RP2040: float32, and real ADC, GPIO and watchdog."""
 
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +11,7 @@ from host_tools.device import pico
 from host_tools.device.commissioning import calibration
 from host_tools.device.image import compiler, program_image
 from host_tools.validation import claims, parity, published
-from tests.support import emulate, sites, weather
+from tests.support import bootrom, emulate, sites, weather
 from tests.support.unix_board import wait_for
 
 pytestmark = [
@@ -47,6 +48,18 @@ def test_deploy_commission_calibrate_backup_and_restore_to_a_second_pico(pvpump,
     assert status["litres"] == saved["litres"] > 0 and status["alarms"] == []
     events = [event for event in pd.read_csv("log.csv").event if event != "clock_set"]
     assert events == ["deploy", "test_fan", "calibrate", "deploy"]
+
+
+def test_images_one_file_makes_a_used_pico_switch_its_fan(pvpump):
+    pvpump("init")
+    pvpump("image", "--micropython", os.environ["PICO_UF2"])
+    board = emulate.preloaded({"main.py": b"print('another program')"})
+    board.mcu.flash[:0xA0000] = bytes(0xA0000)  # nothing of its own MicroPython may be left
+    assert bootrom.burn(Path("site.uf2").read_bytes(), board.mcu.flash)
+    for shown, on in (((950, 35, 5), True), ((100, 15, 0), False)):
+        emulate.show(board, *shown)
+        board.power_cycle()
+        assert board.run_until(lambda: board.is_high(LED), 15) and board.is_high(FAN) == on
 
 
 def test_the_first_step_sets_the_fan_and_the_watchdog_ends_an_interruption():

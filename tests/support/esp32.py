@@ -15,6 +15,7 @@ from tests.support import emulate
 from tests.support.unix_board import wait_for
 
 _FLASH_BYTES, _FIRMWARE_AT = 4 << 20, 0x1000
+_FROM_FLASH, _FROM_UART = 0x12, 0x0F  # the levels of the pins that choose how it boots
 _ADC_CHANNELS = {36: 0, 39: 3, 32: 4, 33: 5, 34: 6, 35: 7}
 # A boot.py. `gc.mem_free` counts the system's largest free block too, as Python may yet take it.
 # The emulator has no radio, so the Wi-Fi driver is started but never switched on.
@@ -56,11 +57,12 @@ def _free_port():
 class Esp32:
     """It runs in real time. Without `calibrated`, its eFuses say nothing of its ADC."""
 
-    def __init__(self, folder, calibrated=True):
+    def __init__(self, folder, calibrated=True, flash=None):
         folder.mkdir(exist_ok=True)
         self._flash, self._efuses = folder / "flash.bin", folder / "efuses.bin"
         firmware = b"\xff" * _FIRMWARE_AT + Path(os.environ["ESP32_BIN"]).read_bytes()
-        self._flash.write_bytes(firmware.ljust(_FLASH_BYTES, b"\xff"))
+        self._flash.write_bytes(flash or firmware.ljust(_FLASH_BYTES, b"\xff"))
+        self._strapping = _FROM_FLASH
         self._efuses.write_bytes(bytes(17) + bytes([calibrated]) + bytes(106))
         self.uarts, self._volts = [_free_port() for _ in range(3)], {}
         self.port = f"socket://127.0.0.1:{self.uarts[0]}"
@@ -75,6 +77,7 @@ class Esp32:
                 *("-drive", f"file={self._flash},if=mtd,format=raw"),
                 *("-drive", f"file={self._efuses},if=none,format=raw,id=efuse"),
                 *("-global", "driver=nvram.esp32.efuse,property=drive,value=efuse"),
+                *("-global", f"driver=esp32.gpio,property=strap_mode,value={self._strapping}"),
                 *(word for uart in uarts for word in ("-serial", uart)),
                 *("-chardev", f"socket,id=qmp,fd={theirs.fileno()}"),
                 *("-mon", "chardev=qmp,mode=control"),
@@ -94,8 +97,17 @@ class Esp32:
         self._process.wait()
         self._monitor.close()
 
-    def power_cycle(self):
+    def power_cycle(self, into_bootloader=False):
+        self._strapping = _FROM_UART if into_bootloader else _FROM_FLASH
         self.__exit__()
+        self.__enter__()
+
+    def damage(self, offset, data):
+        """Change the flash while the power is off."""
+        self.__exit__()
+        with self._flash.open("r+b") as file:
+            file.seek(offset)
+            file.write(data)
         self.__enter__()
 
     def set_volts(self, pin, volts):

@@ -11,14 +11,15 @@ from host_tools.site import file, for_board
 def source(base="demo", **changes):
     """Return the text of a site file. A dict merges into its table, and None removes one."""
     document = tomlkit.parse(file.locate(base).read_text("utf-8")).unwrap()
-    return tomlkit.dumps(_merged(document, changes))
+    return tomlkit.dumps(merged(document, changes))
 
 
-def _merged(old, changes):
+def merged(old, changes):
     new = dict(old)
     for key, value in changes.items():
         whole = not isinstance(value, dict) or "type" in value
-        new[key] = value if whole else _merged(old.get(key, {}), value)
+        table = old.get(key) if isinstance(old.get(key), dict) else {}
+        new[key] = value if whole else merged(table, value)
     return {key: value for key, value in new.items() if value is not None}
 
 

@@ -94,7 +94,9 @@ class Service:
             raise ValueError("it needs 300 W/m2 of sun, and working sensors")
         if not (abs(back - predicted) < _MOST_ERROR and back > cell.air):
             raise ValueError("it expects about %d C. Measure the back sheet, in C" % predicted)
-        parts.learners.of_temperature().take_hand_reading(back)
+        learner = parts.learners.of_temperature()
+        assert learner
+        learner.take_hand_reading(back)
         parts.record_event("hand_reading")
         if parts.recorder:
             parts.recorder.save()

@@ -3,13 +3,13 @@
 import argparse
 import re
 
-from host_tools.cli.arguments import desk, fleet, instruments, models, well
+from host_tools.cli.arguments import desk, fleet, install, instruments, models, well
 from host_tools.cli.arguments.common import Parser
 from shared_model import __version__
 
 _JOBS = {
     "plan": "size forecast simulate",
-    "install": "init check deploy scan calibrate commission",
+    "install": "init check deploy image scan calibrate commission",
     "visit a well": "status monitor logs test release relearn backup restore",
     "watch many wells": "collect fleet keygen",
     "study data": "inspect replay fit validate",
@@ -34,7 +34,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
         added.add_argument("--json", action="store_true", help="print the result as JSON")
         return added
 
-    for group in (well, instruments, models, desk, fleet):
+    for group in (install, well, instruments, models, desk, fleet):
         group.add(command)
     parser.epilog = "\n\n".join(
         "\n".join([f"to {job}:", *(f"  {name:<12}{helps[name]}" for name in names.split())])

@@ -4,6 +4,7 @@ import argparse
 import math
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 RUNTIMES = ("cpython", "micropython", "pico")
 Parser = argparse.ArgumentParser
@@ -12,6 +13,35 @@ Command = Callable[[str, str], Parser]  # adds a command, given its name and its
 
 def reports(parser: Parser) -> None:
     parser.add_argument("--report", type=Path, metavar="HTML", help="write a page to read offline")
+
+
+def remote_flags(parser: Parser, **optional: Any) -> None:
+    group = parser.add_argument_group("through the broker")
+    group.add_argument("--remote", metavar="SITE", help="the well's site file", **optional)
+    group.add_argument("--key", type=Path, metavar="FILE", help="default: PVPUMP_KEY_FILE")
+    group.add_argument("--broker", metavar="HOST[:PORT]", help="default: the site file's")
+    group.add_argument("--username", help="its password comes from PVPUMP_MQTT_PASSWORD")
+    group.add_argument("--ca-file", type=Path, metavar="PEM", help="default: the site file's")
+    group.add_argument(
+        "--wait", type=number(0.01, 2880), default=30, metavar="MINUTES", help="default: 30"
+    )
+
+
+def port_flag(parser: Parser) -> None:
+    parser.add_argument("--port", help="the serial port, if more than one board is plugged in")
+
+
+def micropython_flag(parser: Parser) -> None:
+    parser.add_argument(
+        "--micropython", type=Path, metavar="FILE", help="its official image; default: download it"
+    )
+
+
+def blank_board_flags(parser: Parser) -> None:
+    micropython_flag(parser)
+    parser.add_argument(
+        "--erase", action="store_true", help="if the board needs MicroPython, do not ask first"
+    )
 
 
 def number(least: float, most: float) -> Callable[[str], float]:

@@ -1,19 +1,21 @@
-"""The commands for a site file and a board on USB."""
+"""The commands for a running board on USB."""
 
 from pathlib import Path
-from typing import Any
 
 from firmware.storage.records import STREAMS
-from host_tools.cli.arguments.common import Command, Parser, number, reports, whole
+from host_tools.cli.arguments.common import (
+    Command,
+    Parser,
+    blank_board_flags,
+    number,
+    port_flag,
+    remote_flags,
+    reports,
+    whole,
+)
 
 
 def add(command: Command) -> None:
-    init = command("init", "write a commented site file")
-    init.add_argument("--board", default="pico", help="such as pico_w or esp32 (default: pico)")
-    check = command("check", "check a site file: its settings, pins and signals")
-    deploy = command("deploy", "install the firmware and a site's settings on a board")
-    for each in (init, check, deploy):
-        each.add_argument("site", nargs="?", default="site.toml", help="default: site.toml")
     status = command("status", "show a running board's readings and alarms, and set its clock")
     monitor = command("monitor", "show a running board's readings until Ctrl-C")
     monitor.add_argument("--count", type=whole(1, 10**9), help="stop after this many lines")
@@ -23,12 +25,10 @@ def add(command: Command) -> None:
     relearn = command("relearn", "delete a board's learned values, for example after a repair")
     relearn.add_argument("what", choices=("flow", "temperature"))
     monitor.add_argument("--raw", action="store_true", help="show volts, mA, ohms or pulses")
-    _remote_flags(deploy, nargs="?", const="")
-    _remote_flags(relearn)
+    remote_flags(relearn)
     keygen = command("keygen", "create the key that signs remote updates, or show its public key")
     keygen.add_argument("key", type=Path, metavar="FILE", help="the private key")
     for each in (
-        deploy,
         status,
         monitor,
         logs,
@@ -36,19 +36,7 @@ def add(command: Command) -> None:
         *_commissioning_commands(command),
         *_backup_commands(command),
     ):
-        each.add_argument("--port", help="the serial port, if more than one board is plugged in")
-
-
-def _remote_flags(parser: Parser, **optional: Any) -> None:
-    group = parser.add_argument_group("through the broker")
-    group.add_argument("--remote", metavar="SITE", help="the well's site file", **optional)
-    group.add_argument("--key", type=Path, metavar="FILE", help="default: PVPUMP_KEY_FILE")
-    group.add_argument("--broker", metavar="HOST[:PORT]", help="default: the site file's")
-    group.add_argument("--username", help="its password comes from PVPUMP_MQTT_PASSWORD")
-    group.add_argument("--ca-file", type=Path, metavar="PEM", help="default: the site file's")
-    group.add_argument(
-        "--wait", type=number(0.01, 2880), default=30, metavar="MINUTES", help="default: 30"
-    )
+        port_flag(each)
 
 
 def _commissioning_commands(command: Command) -> list[Parser]:
@@ -58,7 +46,7 @@ def _commissioning_commands(command: Command) -> list[Parser]:
     test.add_argument("--seconds", type=whole(1, 3600), default=30, help="default: 30")
     release = command("release", "let the pump run now, after the board has stopped it")
     release.add_argument("--minutes", type=whole(1, 240), default=30, help="default: 30")
-    _remote_flags(release)
+    remote_flags(release)
     calibrate = command("calibrate", "correct a sensor, on the board and in the site file")
     calibrate.add_argument(
         "what", type=str.lower, help="a sensor's name, or panel for a thermometer on a panel"
@@ -92,4 +80,5 @@ def _backup_commands(command: Command) -> list[Parser]:
         "--site", metavar="FILE", help="use this site file instead of the backup's"
     )
     restore.add_argument("--force", action="store_true", help="replace the board's own log")
+    blank_board_flags(restore)
     return [backup, restore]

@@ -1,8 +1,6 @@
 """pvpump backup"""
 
-import datetime
 from argparse import Namespace
-from pathlib import Path
 
 from host_tools.common import text
 from host_tools.common.errors import UserError
@@ -20,7 +18,7 @@ def run(args: Namespace) -> Outcome:
     with port.connect(args.port) as transport:
         saved = backup.fetch(transport)
     name, litres = saved.status["site"], saved.status["litres"]
-    path = args.out or Path(f"{name}-{datetime.datetime.now():%Y-%m-%d-%H%M%S}.zip")
+    path = args.out or backup.usual_path(saved)
     backup.write(path, saved)
     verdict = [
         f"The backup of {name} has the site file, the learned values, the logs and the water "

@@ -9,6 +9,7 @@ from argparse import Namespace
 
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome, counted
+from host_tools.components import environment
 from host_tools.fleet.collect.collector import Collector, say
 from host_tools.fleet.collect.session import Broker
 from host_tools.fleet.notify import delivery, notices
@@ -75,8 +76,6 @@ def _broker(args: Namespace) -> Broker:
     found = re.fullmatch(r"([\w.-]+)(?::(\d{1,5}))?", args.broker)
     if not found:
         raise UserError("Give --broker as HOST or HOST:PORT, with no mqtt:// and no password.")
-    password = os.environ.get("PVPUMP_MQTT_PASSWORD")
-    if args.username and password is None:
-        raise UserError(f"Set PVPUMP_MQTT_PASSWORD to the password of {args.username}.")
+    password = args.username and environment.password("PVPUMP_MQTT_PASSWORD", args.username)
     port = int(found[2] or (8883 if args.ca_file else 1883))
     return Broker(found[1], port, args.username, password, args.ca_file)

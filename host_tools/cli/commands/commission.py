@@ -3,11 +3,10 @@
 import dataclasses
 import datetime
 import math
-import sys
 from argparse import Namespace
 from pathlib import Path
 
-from host_tools.common import text
+from host_tools.common import asking, text
 from host_tools.common.errors import UserError, suggestion
 from host_tools.common.outcome import Outcome, Table, counted
 from host_tools.device.commissioning.checklist import FAILED, NOT_DONE, Checklist
@@ -57,8 +56,4 @@ def _no_prompt(line: str) -> None:
 
 
 def _prompt(line: str) -> str:
-    print(line, end=" ", file=sys.stderr, flush=True)
-    answer = sys.stdin.readline()
-    if not answer:
-        raise UserError("There is no input to read. In a script, add --no-prompts.")
-    return answer.strip()
+    return asking.line(line, "In a script, add --no-prompts.")

@@ -1,32 +1,79 @@
 """pvpump deploy"""
 
+import functools
 from argparse import Namespace
+from pathlib import Path
 
 from host_tools.catalog.types import Site
+from host_tools.cli import board_site
+from host_tools.common import asking
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome
 from host_tools.device import display
-from host_tools.device.image import footprint
-from host_tools.device.usb import deploy
-from host_tools.site import file
-from host_tools.site.checks import consistency
+from host_tools.device.usb import backup, deploy, port, wells
 
 
 def run(args: Namespace) -> Outcome:
     if args.remote and args.site not in ("site.toml", args.remote):
         raise UserError(f"Give one site file, not both {args.site} and {args.remote}.")
-    site, warnings = file.load_with_warnings(args.remote or args.site)
-    consistency.require_sensors(site)
-    footprint.require_fit(site)
+    if args.remote is not None and (args.erase or args.micropython or args.well):
+        raise UserError("--erase, --micropython, --same-well and --new-well need the board on USB.")
+    site, notes = board_site.load(args.remote or args.site)
     outcome = _by_usb(site, args) if args.remote is None else _by_broker(site, args)
-    outcome.notes += [f"Warning: {warning}" for warning in warnings]
+    outcome.notes += notes
     return outcome
 
 
 def _by_usb(site: Site, args: Namespace) -> Outcome:
-    outcome = display.outcome(deploy.deploy(site, *deploy.build_image(site), args.port))
+    program, build = deploy.build_image(site)
+    backups: list[Path] = []
+
+    def install(device: str | None) -> port.Reply:
+        send = functools.partial(deploy.deploy, site, program, build, device)
+        try:
+            return send(lambda repl: wells.require(repl, site["name"]))
+        except wells.OtherWell as other:
+            choice = args.well or _which_well(other, site["name"])
+        port.await_restart(device)
+        if choice == "same":
+            return send(None)
+        backups.append(_back_up(device))
+        return send(wells.forget)
+
+    outcome = display.outcome(board_site.first_install(site, args).around(install))
     outcome.verdict.insert(0, "The firmware is copied and verified, and the board is running it.")
+    outcome.verdict[1:1] = [f"The log of its last well is in {path}." for path in backups]
     return outcome
+
+
+def _which_well(other: wells.OtherWell, name: str) -> str:
+    choices = {
+        "same": f"{other.name} is now called {name}. The board keeps its log and what it learned",
+        "new": f"the board moves to {name}. Its log is saved here, and it starts afresh",
+    }
+    problem = f"{other} The site file is for {name}."
+    if not asking.at_a_terminal():
+        flags = (f"Add --{key}-well if {meaning}." for key, meaning in choices.items())
+        raise UserError(" ".join([problem, *flags, "Nothing was changed."]))
+    asking.say("\n".join([problem, *(f"  {key}: {meaning}." for key, meaning in choices.items())]))
+    answer = asking.line("Type same or new, or press Enter to stop:").lower()
+    if answer not in choices:
+        raise UserError("Nothing was changed.")
+    return answer
+
+
+def _back_up(device: str | None) -> Path:
+    try:
+        with port.connect(device) as transport:
+            saved = backup.fetch(transport)
+    except UserError as error:
+        raise UserError(
+            f"The board's log could not be saved, so nothing was changed. {error} Deploy its old "
+            "site file, or this one with --same-well under another name, and then try again."
+        ) from None
+    path = backup.usual_path(saved)
+    backup.write(path, saved)
+    return path
 
 
 def _by_broker(site: Site, args: Namespace) -> Outcome:

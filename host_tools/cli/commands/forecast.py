@@ -10,7 +10,7 @@ from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts
 from host_tools.common import text
 from host_tools.common.errors import UserError
-from host_tools.common.outcome import Chart, Data, Outcome, Table, counted
+from host_tools.common.outcome import Chart, Data, Outcome, Section, Table, counted
 from host_tools.planning import caveats, months
 from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
@@ -100,7 +100,7 @@ def _by_month(args: Namespace, site: Site, table: SmallTable, options: Options) 
             frame.round(2).to_csv(out, lineterminator="\n")
     data = frame.sum(min_count=1).drop("peak_temp_cell").to_dict() | {"monthly": rows}
     verdict = _verdict(site, data, "a year")
-    sections: list[Table | Chart] = [Table("By month", charts.MONTHLY, rows)]
+    sections: list[Section] = [Table("By month", charts.MONTHLY, rows)]
     if site["pump"]:
         water = frame.water_expected_m3
         verdict.append(

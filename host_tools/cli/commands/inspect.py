@@ -10,7 +10,7 @@ from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import sky_charts
 from host_tools.common.errors import UserError
-from host_tools.common.outcome import Chart, Data, Outcome, Row, Table, counted
+from host_tools.common.outcome import Data, Outcome, Row, Section, Table, counted
 from host_tools.planning import months, pump_fit
 from host_tools.readers import read
 from host_tools.readers.formats import vendors
@@ -123,7 +123,7 @@ def _of_titles(first: Source, options: Options, problem: str) -> Outcome:
         f"Read {first.path.name} as {data['format']}, with its column names on line "
         f"{found.line + 1}."
     )
-    sections: list[Table | Chart] = [Table("The columns", _TITLES, data["titles"])]
+    sections: list[Section] = [Table("The columns", _TITLES, data["titles"])]
     return Outcome(_title(first.path), [problem], data, sections, [note], ok=False)
 
 

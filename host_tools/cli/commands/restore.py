@@ -1,5 +1,6 @@
 """pvpump restore"""
 
+import functools
 import tempfile
 from argparse import Namespace
 from pathlib import Path
@@ -9,6 +10,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from host_tools.catalog.types import Site
+from host_tools.cli import board_site
 from host_tools.common import text
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome
@@ -28,8 +30,9 @@ def run(args: Namespace) -> Outcome:
         room = for_board.settings(site)["log"]["files"]
         room["intervals"] = for_board.interval_files(site["board"], len(program))
         files = backup.for_a_new_board(saved, room)
-        status = deploy.deploy(
-            site, program, build, args.port, lambda repl: backup.put(repl, files, args.force)
+        put = functools.partial(backup.put, files=files, force=args.force)
+        status = board_site.first_install(site, args).around(
+            lambda device: deploy.deploy(site, program, build, device, put)
         )
     outcome = display.outcome(status)
     outcome.verdict.insert(

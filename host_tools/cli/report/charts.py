@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from host_tools.catalog import alarm_guide
-from host_tools.common.outcome import Chart, Data, Table
+from host_tools.common.outcome import Chart, Data, Section, Table
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 BLUE, ORANGE, RED, GREEN, GREY = "#0072b2", "#e69f00", "#d55e00", "#009e73", "#8a8f94"
@@ -38,15 +38,15 @@ _CLOSE_UP = pd.Timedelta(days=8)  # a longer run is drawn day by day
 _MOST_POINTS = 3000
 
 
-def of_timeline(steps: pd.DataFrame, data: Data, threshold: float) -> list[Table | Chart]:
+def of_timeline(steps: pd.DataFrame, data: Data, threshold: float) -> list[Section]:
     """`data` has host_tools.simulation.timeline.summary's keys."""
     heat = _temperature(steps, threshold, _is_long(steps)) if _present(steps, _TEMPERATURES) else []
     return [*heat, *of_water(steps, data)]
 
 
-def of_water(steps: pd.DataFrame, data: Data) -> list[Table | Chart]:
+def of_water(steps: pd.DataFrame, data: Data) -> list[Section]:
     long = _is_long(steps)
-    sections: list[Table | Chart] = []
+    sections: list[Section] = []
     if _present(steps, _FLOWS):
         sections.append(_water(steps, long))
     spells = [

@@ -6,7 +6,7 @@ import pandas as pd
 
 from host_tools.catalog.quantities import QUANTITIES
 from host_tools.cli.report.charts import BLUE
-from host_tools.common.outcome import Chart, Data, Table
+from host_tools.common.outcome import Chart, Data, Section, Table
 
 _DAILY = {
     "date": ("day", ""),
@@ -15,8 +15,8 @@ _DAILY = {
 }
 
 
-def sections(steps: pd.DataFrame, data: Data) -> list[Table | Chart]:
-    found: list[Table | Chart] = [_chart(steps[name], name) for name in data.get("instruments", ())]
+def sections(steps: pd.DataFrame, data: Data) -> list[Section]:
+    found: list[Section] = [_chart(steps[name], name) for name in data.get("instruments", ())]
     if "daily" in data:
         found.append(Table("Efficiency by day", _DAILY, data["daily"], in_terminal=False))
     return found

@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from host_tools.common import text
-from host_tools.common.outcome import Chart, Outcome, Table
+from host_tools.common.outcome import Chart, Drawing, Outcome, Table
 
 _STYLE = {
     "svg.fonttype": "none",
@@ -32,6 +32,8 @@ def write(path: Path, outcome: Outcome) -> None:
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
     environment.globals |= {"picture": _picture, "wide": _WIDE, "narrow": _NARROW, "zip": zip}
     environment.tests["table"] = lambda section: isinstance(section, Table)
+    environment.tests["drawing"] = lambda section: isinstance(section, Drawing)
+    environment.globals["as_url"] = _as_url
     page = environment.get_template("page.html").render(outcome=outcome)
     with text.replacing(path) as file:
         file.write(page)
@@ -49,7 +51,11 @@ def _picture(chart: Chart, size: tuple[float, float]) -> str:
             columns = 2 if size == _NARROW else 6
             figure.legend(loc="outside lower center", ncols=columns, frameon=False)
         figure.savefig(svg, format="svg", metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    return _as_url(svg.getvalue().decode())
+
+
+def _as_url(svg: str) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
 
 def _fewer_dates(axis: "matplotlib.axis.Axis") -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from host_tools.catalog.types import Site
 from host_tools.cli.report.charts import BLUE, GREY, ORANGE, RED
-from host_tools.common.outcome import Chart, Table
+from host_tools.common.outcome import Chart, Section
 from host_tools.readers.quality import sun_check
 from host_tools.readers.weather_record import HOUR_MS, Weather, possible, thinned
 from host_tools.site import for_board
@@ -16,7 +16,7 @@ _CLOSE_UP_DAYS = 7
 _MOST_SHADED = 100
 
 
-def of_weather(weather: Weather, site: Site) -> list[Table | Chart]:
+def of_weather(weather: Weather, site: Site) -> list[Section]:
     name, where = weather.rows.columns[0], weather.location or site["location"]
     plane = (
         for_board.orientation(site["array"], where["latitude"])

@@ -24,7 +24,7 @@ def volts_of(value: float, spec: "Any", fault: str | None) -> float:
     if spec["type"] == "current":
         return (0.004 + 0.016 * share) * spec["shunt"]
     low, high = spec["signal"]
-    return (low + (high - low) * share) * spec["divider"]
+    return (low + (high - low) * share) * spec["divider"] + spec.get("bias", 0)
 
 
 class StandIn:

@@ -2,6 +2,7 @@
 
 import re
 
+from host_tools.catalog.circuit import GROUND, LOGIC, Circuit, Part, Wire, gpio, resistor
 from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.quantities import Quantity
 from host_tools.catalog.setting import pin, text
@@ -30,6 +31,15 @@ class Ds18b20(SensorType):
 
     def may_share_a_pin(self, sensor: Table, other: Table) -> bool:
         return bool(sensor["rom"] and other.get("rom")) and sensor["rom"] != other["rom"]
+
+    def circuit(self, title: str, sensor: Table, board: Board) -> Circuit:
+        wire = Wire(
+            LOGIC,
+            [resistor(4700), Part("thermometer", "DS18B20 data", GROUND)],
+            gpio(sensor["pin"]),
+        )
+        note = "Connect its other two wires to 3V3 and GND. Probes on one pin share the resistor."
+        return Circuit(title, [wire], note, [f"{title} sensor, DS18B20"])
 
     def for_board(self, quantity: str, sensor: Table, board: Board) -> Table:
         return sensor | {"start_ms": _CONVERSION_MS}

@@ -1,5 +1,6 @@
 """Its settings, its checks, and what the board is told."""
 
+from host_tools.catalog.circuit import Circuit
 from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.quantities import QUANTITIES, Quantity
 from host_tools.catalog.setting import REQUIRED, Setting
@@ -33,9 +34,18 @@ class Ina2xx(SensorType):
             if sensor["shunt"] > most:
                 site.warn(
                     f"{name}.shunt",
-                    f"is too large for the array's current. Use {most:.2g} Ω or less.",
+                    f"is too large for the array's current. Use {0.95 * most:.2g} Ω or less.",
                 )
         voltage_rating.check(site, name, self._most_volts)
+
+    def label_question(self, quantity: str) -> tuple[str, str] | None:
+        return "shunt", "Its shunt, in Ω"
+
+    def circuit(self, title: str, sensor: Table, board: Board) -> Circuit:
+        note = "An electrician must put its shunt in the pump's supply, as its datasheet shows."
+        return Circuit(
+            title, [], note, [f"{self.wired_to(sensor)}, with a {sensor['shunt']:g} Ω shunt"]
+        )
 
     def for_board(self, quantity: str, sensor: Table, board: Board) -> Table:
         return sensor | {"measures": QUANTITIES[quantity].unit}

@@ -2,6 +2,7 @@
 
 import struct
 
+from host_tools.catalog.circuit import Circuit
 from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.quantities import Quantity
 from host_tools.catalog.setting import REQUIRED, Setting, choice, flag, numbers, text
@@ -72,6 +73,21 @@ class ModbusInput(SensorType):
 
     def wired_to(self, sensor: Table) -> str:
         return f"RS-485 address {sensor['address']}"
+
+    def circuit(self, title: str, sensor: Table, board: Board) -> Circuit:
+        line = f"{sensor['baud']} baud, parity {sensor['parity']}"
+        note = f"Connect it to A, B and GND. Set it to address {sensor['address']}, {line}."
+        name = part_files.shipped_part(sensor["part"] or "").get("title", "Instrument")
+        return Circuit(title, [], note, [f"{name}, at {self.wired_to(sensor)}"])
+
+    def kinds(self, quantity: str) -> list[str]:
+        known = part_files.shipped()
+        return [
+            name for name in known if part_files.table_for(part_files.shipped_part(name), quantity)
+        ]
+
+    def of_kind(self, quantity: str, kind: str) -> Table | None:
+        return {"part": kind} if kind in self.kinds(quantity) else None
 
     def counts(self, sensor: Table) -> bool:
         return sensor["total"]

@@ -24,6 +24,17 @@ def source(path: Path) -> str:
     return text.decode(text.read_bytes(path, _MOST_BYTES), path)
 
 
+def shipped_part(name: str) -> Table:
+    """Return nothing for a name that is not shipped."""
+    path = shipped().get(name.lower())
+    return tomllib.loads(source(path)) if path else {}
+
+
+def table_for(part: Table, quantity: str) -> Table | None:
+    found = (part.get(name) for name in (quantity, _ALSO_SERVES.get(quantity, "")))
+    return next((table for table in found if isinstance(table, dict)), None)
+
+
 def own_files(sensors: dict[str, Table]) -> set[str]:
     """Return the users' own part files, as the site file names them."""
     named = {sensor.get("part") or "" for sensor in sensors.values()}
@@ -45,7 +56,7 @@ def filled_in(site: SiteFile, quantity: str, sensor: Any) -> Any:
         site.error(key, f"cannot be read: {error}")
         return None
     tables = {title: value for title, value in part.items() if isinstance(value, dict)}
-    own = tables.get(quantity, tables.get(_ALSO_SERVES.get(quantity, "")))
+    own = table_for(part, quantity)
     if part.get("version", VERSION) != VERSION:
         site.error(key, "is for a newer pvpump. Upgrade pvpump.")
     elif own is None:

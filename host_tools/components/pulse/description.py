@@ -1,5 +1,6 @@
 """Its settings, its checks, and what the board is told."""
 
+from host_tools.catalog.circuit import Circuit, Part, contact
 from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.quantities import Quantity
 from host_tools.catalog.setting import Setting, pin
@@ -9,6 +10,8 @@ from host_tools.components.base import SensorType
 _SLOW = 0.25  # of the best flow, which a pump gives in weak sun
 _GALE, _BREEZE = 20, 0.5  # m/s
 _FASTEST_HZ = 2000
+_LONGEST_S = 3600
+_REED_HZ = 5  # a meter that is slower than this probably has a reed switch
 
 
 class Pulse(SensorType):
@@ -25,7 +28,7 @@ class Pulse(SensorType):
         return quantity.name in ("flow", "wind_speed")
 
     def check(self, site: SiteFile, quantity: str, sensor: Table, board: Board) -> None:
-        factor = "pulses_per_litre" if quantity == "flow" else "speed_per_hertz"
+        factor = _factor(quantity)
         if sensor[factor] is None:
             site.error(
                 f"sensors.{quantity}.{factor}", "is missing. It is on the sensor's datasheet."
@@ -35,19 +38,14 @@ class Pulse(SensorType):
         self, site: SiteFile, quantity: str, sensor: Table, flow: float | None
     ) -> None:
         name = f"sensors.{quantity}"
-        if quantity == "flow":
-            per_m3h = sensor["pulses_per_litre"] / 3.6
-            slowest, fastest = _SLOW * (flow or 4) * per_m3h, (flow or 1) * per_m3h
-        else:
-            slowest, fastest = (
-                _BREEZE / sensor["speed_per_hertz"],
-                _GALE / sensor["speed_per_hertz"],
-            )
-        if 1 / slowest > sensor["timeout"]:
+        slowest, fastest = _hertz(quantity, sensor, flow)
+        if 1 / slowest > _LONGEST_S:
+            site.warn(name, "would pulse less than once an hour in weak sun. Check its factor.")
+        elif 1 / slowest > sensor["timeout"]:
             site.warn(
                 f"{name}.timeout",
                 f"is shorter than the {1 / slowest:,.0f} s between slow pulses, so the reading "
-                f"will keep falling to 0. Set timeout = {min(round(1.5 / slowest), 3600)}.",
+                f"will keep falling to 0. Set timeout = {_timeout(slowest)}.",
             )
         if sensor["debounce_ms"] > 450 / fastest:
             site.warn(
@@ -60,6 +58,21 @@ class Pulse(SensorType):
                 name, f"would pulse at {fastest:,.0f} Hz, too fast to count. Check its factor."
             )
 
+    def label_question(self, quantity: str) -> tuple[str, str] | None:
+        return _factor(quantity), "Its pulses per litre" if quantity == "flow" else "Its m/s per Hz"
+
+    def adapted(self, quantity: str, sensor: Table, board: Board, flow: float | None) -> Table:
+        slowest, fastest = _hertz(quantity, sensor, flow)
+        found = {"debounce_ms": 10} if fastest < _REED_HZ else {}
+        return found | ({"timeout": _timeout(slowest)} if 1 / slowest > sensor["timeout"] else {})
+
+    def circuit(self, title: str, sensor: Table, board: Board) -> Circuit:
+        """An ESP32's counter has no Schmitt trigger, and would count a slow edge many times."""
+        counted = board["port"] == "esp32" and not sensor["debounce_ms"]
+        wire = contact("pulses", sensor["pin"], *[Part("module", "74LVC1G17 buffer")] * counted)
+        note = "Its output must be a contact or an open collector. 5 V would harm the board."
+        return Circuit(title, [wire], note, [f"{title} sensor, with pulses"])
+
     def counts(self, sensor: Table) -> bool:
         return True
 
@@ -71,6 +84,22 @@ class Pulse(SensorType):
         if quantity == "flow":
             return sensor | {"per_hertz": 3.6 / sensor["pulses_per_litre"], "unit": 1}
         return sensor | {"per_hertz": sensor["speed_per_hertz"], "unit": 2}
+
+
+def _factor(quantity: str) -> str:
+    return "pulses_per_litre" if quantity == "flow" else "speed_per_hertz"
+
+
+def _hertz(quantity: str, sensor: Table, flow: float | None) -> tuple[float, float]:
+    """Return the slowest and the fastest pulses that it must count."""
+    if quantity == "flow":
+        per_m3h = sensor["pulses_per_litre"] / 3.6
+        return _SLOW * (flow or 4) * per_m3h, (flow or 1) * per_m3h
+    return _BREEZE / sensor["speed_per_hertz"], _GALE / sensor["speed_per_hertz"]
+
+
+def _timeout(slowest: float) -> int:
+    return min(round(1.5 / slowest), _LONGEST_S)
 
 
 DESCRIPTIONS = (Pulse(),)

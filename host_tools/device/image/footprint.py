@@ -11,12 +11,13 @@ from host_tools.components import registry
 from host_tools.device.image import program_image
 from host_tools.site import boards, for_board
 
-# Fitted to the emulated ESP32's heap after a visit, for the sites of `make bench`.
-_BASE_BYTES = 3_000
-_HEAP_PER_CODE_BYTE = 1.6
-_HEAP_PER_SETTINGS_BYTE = 3.0
-_WORKING_BYTES = 17_000  # for garbage and a reply. With less, saving the state can fail
-_NEARLY = 0.03  # of the heap, within which a site that fits is warned
+# Fitted to the emulated boards of `make bench`, with every module of the site loaded.
+_BASE_BYTES = 17_500
+_SENSOR_BYTES = 1_200
+_HEAP_PER_CODE_BYTE = 1.33
+_HEAP_PER_SETTINGS_BYTE = 1.5
+_MANY_NAMES_FROM, _MANY_NAMES_BYTES = 78_000, 11_000  # MicroPython doubles its table of names
+_WORKING_BYTES = 11_000  # for garbage, a reply and an import; the least that has been seen to do
 _SITE_COPY_BYTES = 4_000
 _LEAST_DAYS = 7
 
@@ -28,9 +29,11 @@ def _code_bytes(settings: Settings) -> int:
 
 def resident_heap(settings: Settings) -> int:
     """Return the bytes, once every module has been needed, as after a laptop's visit."""
-    text = json.dumps(settings, separators=(",", ":"))
-    code = _HEAP_PER_CODE_BYTE * _code_bytes(settings)
-    return round(_BASE_BYTES + code + _HEAP_PER_SETTINGS_BYTE * len(text))
+    text = json.dumps(dict(settings, sensors=None), separators=(",", ":"))
+    code = _code_bytes(settings)
+    names = _MANY_NAMES_BYTES if code > _MANY_NAMES_FROM else 0
+    heap = _BASE_BYTES + _HEAP_PER_CODE_BYTE * code + _HEAP_PER_SETTINGS_BYTE * len(text)
+    return round(heap + names + _SENSOR_BYTES * len(settings["sensors"]))
 
 
 def estimate(site: Site) -> Data:
@@ -63,27 +66,33 @@ def _available_kb(site: Site, board: Board) -> int:
     return min(most_kb, board["heap_kb"])
 
 
-def memory_is_short(found: Data, site: Site) -> str | None:
-    if found["heap_kb"] <= (1 - _NEARLY) * found["board_heap_kb"]:
-        return None
+def _short_of_memory(found: Data, site: Site) -> str:
     settings, known = for_board.settings(site), boards.all_boards()
     larger = [
         f'"{name}" ({board["title"]})'
         for name, board in known.items()
         if board["port"] == settings["port"]
         and all(board.get(need) for need in registry.needs(site) - {"tls"})
-        and _needed_kb(site, settings, board) <= _available_kb(site, board)
+        and _fits(site, board)
     ]
-    remedy = f"Use board = {' or '.join(larger)}, or leave" if larger else "Leave"
+    remedies = [f"use board = {' or '.join(larger)}"] if larger else []
+    unlearned = site | {"temperature": site["temperature"] | {"learn": False}}
+    if _fits(unlearned, known[site["board"]]):
+        remedies.append("set learn = false in [temperature]")
+    remedy = ", or ".join([*remedies, "leave out a link or TLS."])
     return (
         f"needs about {found['heap_kb']} KB of memory, and its board has "
-        f"{found['board_heap_kb']} KB for it. {remedy} out a link or TLS."
+        f"{found['board_heap_kb']} KB for it. {remedy[0].upper()}{remedy[1:]}"
     )
+
+
+def _fits(site: Site, board: Board) -> bool:
+    return _needed_kb(site, for_board.settings(site), board) <= _available_kb(site, board)
 
 
 def cannot_fit(found: Data, site: Site) -> str | None:
     if found["heap_kb"] > found["board_heap_kb"]:
-        return memory_is_short(found, site)
+        return _short_of_memory(found, site)
     if found["log_days"] < _LEAST_DAYS:
         return "leaves no room for a week's log. Use a board with more flash."
     return None

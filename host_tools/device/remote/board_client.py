@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import queue
 import ssl
 import time
@@ -16,7 +15,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from firmware.links.update import signatures
 from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
-from host_tools.components import updates
+from host_tools.components import environment, updates
 from host_tools.device.remote import signing
 from host_tools.site import file
 
@@ -163,7 +162,7 @@ def connect(site: Site, args: Namespace) -> Iterator[Remote]:
     client = mqtt.Client(CallbackAPIVersion.VERSION2)
     client.reconnect_delay_set(1, 10)
     if username := args.username or settings["username"]:
-        client.username_pw_set(username, os.environ.get("PVPUMP_MQTT_PASSWORD"))
+        client.username_pw_set(username, environment.given("PVPUMP_MQTT_PASSWORD"))
     remote = Remote(site, key, client, 60 * args.wait)
     try:
         if authority:

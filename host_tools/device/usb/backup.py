@@ -1,6 +1,6 @@
 """A board's site file and data, in one zip file. docs/formats.md describes it."""
 
-import ast
+import datetime
 import io
 import json
 import re
@@ -23,14 +23,6 @@ VERSION = 1
 _MANIFEST = "pvpump-backup.json"
 _MOST_BYTES = 8_000_000
 _DATA = re.compile(rf"state\.[01]|({'|'.join(STREAMS)})(-extra)?/\d{{1,10}}")
-_REMOVE = """\
-def remove(path):
- feed()
- try: names = os.listdir(path) if os.stat(path)[0] & 0x4000 else None
- except OSError: return
- for name in names or (): remove(path + '/' + name)
- os.remove(path) if names is None else os.rmdir(path)
-"""
 
 
 @dataclass
@@ -63,6 +55,10 @@ def fetch(transport: SerialTransport) -> Backup:
             "The board's state could not be read completely. Run `pvpump backup` again."
         )
     return Backup(site, ca, parts, data, status)
+
+
+def usual_path(backup: Backup) -> Path:
+    return Path(f"{backup.status['site']}-{datetime.datetime.now():%Y-%m-%d-%H%M%S}.zip")
 
 
 def write(path: Path, backup: Backup) -> None:
@@ -139,13 +135,13 @@ def for_a_new_board(backup: Backup, room: dict[str, int]) -> dict[str, bytes]:
 def put(repl: Repl, files: dict[str, bytes], force: bool) -> None:
     """Copy under another name, and then rename, so that a cut leaves no half of it in use."""
     repl.prepare(watchdog=True)
-    repl.run(_REMOVE)
-    if "data" in ast.literal_eval(repl.run("print(os.listdir())")) and not force:
+    if "data" in repl.names() and not force:
         raise UserError(
             "This board already has a log, and a restore would replace it. Back it up, and then "
             "add --force. Nothing was changed."
         )
-    repl.run("remove('restoring'); remove('data'); os.mkdir('restoring')")
+    repl.remove("restoring", "data")
+    repl.run("os.mkdir('restoring')")
     for folder in {name.split("/")[0] for name in files if "/" in name}:
         repl.run(f"os.mkdir('restoring/{folder}')")
     with progress.bar(sum(map(len, files.values())), "Restoring", "B") as bar:

@@ -30,17 +30,12 @@ _OLDEST_WITH_PPP = (1, 26)  # for its `poll`, and to change its stream
 _MPY_VERSION = 6
 PATIENCES_S = (4, 8, 20)  # of each try to reach the prompt
 _IDENTIFY = """\
-import sys
+import os, sys
 i = sys.implementation
-print((i.name, i.version[:3], getattr(i, '_machine', ''), getattr(i, '_mpy', 0) & 255))
+print((i.name, i.version[:3], getattr(i, '_machine', ''), getattr(i, '_mpy', 0) & 255,
+ os.statvfs('.')[2]))
 """
-# The new program takes only orders that are signed after it, so the old count can go.
-_FORGET_ORDERS = """\
-for name in ('data/updates.0', 'data/updates.1'):
- try: os.remove(name)
- except OSError: pass
-"""
-_TRY_AGAIN = "It still has a complete firmware, the old or the new one. Run `pvpump deploy` again."
+_TRY_AGAIN = "Check the cable, and run the same command again."
 
 
 def public_settings(site: Site) -> Settings:
@@ -87,7 +82,7 @@ def install(
     The calibrations of `sensors` replace any that the board has stored for this build.
     """
     with port.connect(device) as transport:
-        repl = _interrupt(transport, board)
+        repl = _interrupt(transport)
         try:
             _identify(repl, board, pins, oldest)
             if before:
@@ -105,22 +100,21 @@ def install(
     return _await_control(device, build, sensors)
 
 
-def _interrupt(transport: SerialTransport, board: str) -> Repl:
+def _interrupt(transport: SerialTransport) -> Repl:
     # A board that was reset by opening its port misses the first try. mpremote prints what it saw.
     for patience_s in PATIENCES_S:
         with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
             transport.enter_raw_repl(soft_reset=False, timeout_overall=patience_s)
             return Repl(transport)
-    raise UserError(
-        f"The device on {transport.device_name} does not answer as a MicroPython board. Install "
-        f"MicroPython from {boards.all_boards()[board]['download']}, then try again."
+    raise port.NoMicroPython(
+        f"The device on {transport.device_name} does not answer as MicroPython."
     )
 
 
 def _identify(repl: Repl, name: str, pins: Collection[int], oldest: tuple[int, int]) -> None:
     known = boards.all_boards()
     board = known[name]
-    implementation, version, machine, mpy = ast.literal_eval(repl.run(_IDENTIFY))
+    implementation, version, machine, mpy, blocks = ast.literal_eval(repl.run(_IDENTIFY))
     if not re.search(board["machine"], machine):
         others = [other for other in known if re.search(known[other]["machine"], machine)]
         remedy = f'Set board = "{others[0]}" and check the pins, or plug' if others else "Plug"
@@ -134,24 +128,26 @@ def _identify(repl: Repl, name: str, pins: Collection[int], oldest: tuple[int, i
             f"This board's PSRAM uses GPIO {taken[0]}. Choose another pin. Nothing was changed."
         )
     if implementation != "micropython" or version < oldest or mpy != _MPY_VERSION:
-        raise UserError(
+        raise port.NoMicroPython(
             f"The board runs {implementation} {'.'.join(map(str, version))}, which cannot load "
-            f"this firmware. Install MicroPython 1.28 from {board['download']}."
+            "this firmware."
         )
+    if not blocks:  # as after a cut in its first boot
+        raise port.NoMicroPython("The board's file system is damaged.")
 
 
 def upload(repl: Repl, program: bytes) -> None:
     repl.prepare(watchdog=True)
     loader = program_image.LOADER.read_bytes()
-    names = ast.literal_eval(repl.run("print(os.listdir())"))
-    if "program.bad" in names:
-        repl.run("os.remove('program.bad')")
+    names = repl.names()
+    repl.remove("program.bad")
     if "program.old" in names:  # it only stands by for a damaged program, so it may make room
         short = f"os.statvfs('.')[0] * os.statvfs('.')[3] < {len(program) + 20_000}"
         repl.run(f"if {short}: os.remove('program.old')")
     with progress.bar(len(program), "Copying", "B") as bar:
         repl.write("program.new", program, bar.update)
-    repl.run(_FORGET_ORDERS)
+    # The new program takes only orders that are signed after it, so the old count can go.
+    repl.remove("data/updates.0", "data/updates.1")
     if not repl.holds("main.py", loader):
         if "main.py" in names and "program.img" not in names:
             repl.run("os.rename('main.py', 'main.py.before-pvpump')")

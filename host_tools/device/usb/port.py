@@ -16,6 +16,7 @@ from mpremote.transport_serial import SerialTransport
 from serial.tools import list_ports
 
 from firmware.links.usb import requests
+from host_tools.catalog.types import Board
 from host_tools.common.errors import UserError
 
 Reply = dict[str, Any]  # a status, or another answer from the board
@@ -23,27 +24,55 @@ Reply = dict[str, Any]  # a status, or another answer from the board
 MARKER = requests.MARKER.encode()
 _BRIDGES = (0x10C4, 0x1A86, 0x0403)  # Silicon Labs, WCH and FTDI
 _VENDORS = (0x2E8A, 0x303A, 0xF055, *_BRIDGES)  # Raspberry Pi, Espressif and MicroPython
-_NO_BOARD = (
-    "Plug the board in with a USB cable that carries data. A Pico that shows up as a drive has no "
-    "MicroPython yet: copy the UF2 file from https://micropython.org/download/ onto it."
-)
+_CABLE = "Plug the board in with a USB cable that carries data."
+# By the board's port. A blank Pico shows no serial port, and an ESP32's bridge may need a driver.
+_NOT_SEEN = {
+    "rp2": "If it is a new Pico, hold its BOOTSEL button while you plug it in, and open the drive "
+    "that appears. `pvpump deploy` then installs MicroPython.",
+    "esp32": "On Windows or macOS, an ESP32 may need a driver for its USB chip (CP210x, CH340).",
+}
+
+
+class NoBoard(UserError):
+    """There is no such port."""
+
+    def for_a(self, board: Board) -> UserError:
+        return UserError(f"{self} {_NOT_SEEN[board['port']]}")
+
+
+class NoMicroPython(UserError):
+    """The port is open, but no MicroPython that could run the firmware speaks on it."""
 
 
 class NoAnswer(UserError):
     """The port is open, but no controller speaks on it."""
+
+    def __init__(self, device: str, at_prompt: bool) -> None:
+        super().__init__(
+            f"The pvpump firmware does not answer on {device}. Reset the board and try again, or "
+            "install the firmware with `pvpump deploy`."
+        )
+        self.at_prompt = at_prompt
 
 
 class Refused(UserError):
     """The controller answered with an error."""
 
 
+def all_ports() -> list[str]:
+    return sorted(port.device for port in list_ports.comports() if port.vid in _VENDORS)
+
+
+def only_one(found: list[str]) -> str:
+    if not found:
+        raise NoBoard(f"No board was found. {_CABLE}")
+    if len(found) > 1:
+        raise UserError(f"Several boards are plugged in: {', '.join(found)}. Choose with --port.")
+    return found[0]
+
+
 def find() -> str:
-    ports = sorted(port.device for port in list_ports.comports() if port.vid in _VENDORS)
-    if not ports:
-        raise UserError(f"No board was found. {_NO_BOARD}")
-    if len(ports) > 1:
-        raise UserError(f"Several boards are plugged in: {', '.join(ports)}. Choose with --port.")
-    return ports[0]
+    return only_one(all_ports())
 
 
 @contextlib.contextmanager
@@ -53,7 +82,7 @@ def connect(port: str | None) -> Iterator[SerialTransport]:
     try:
         transport = SerialTransport(port, timeout=120)
     except (TransportError, ValueError):
-        raise UserError(_why_not(port)) from None
+        raise _why_not(port) from None
     transport.is_pty = False  # or mpremote would block on each read, past its own time-outs
     try:
         yield transport
@@ -89,22 +118,23 @@ def _keep_lines_high(opened: serial.Serial) -> bool:
     return True
 
 
-def _why_not(port: str) -> str:
+def _why_not(port: str) -> UserError:
     """mpremote drops the reason, so ask again."""
     try:
         serial.serial_for_url(port, exclusive=True).close()
     except (OSError, ValueError) as error:
         code = getattr(error, "errno", None)
-        if code in (errno.EBUSY, errno.EAGAIN) or "Access is denied" in str(error):
-            return (
+        # On Windows pyserial gives only text, and of that only the error's class is not translated.
+        if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in str(error):
+            return UserError(
                 f"{port} is busy. Close Thonny, `pvpump monitor` or any other program that uses it."
             )
         if code == errno.EACCES:
-            return (
+            return UserError(
                 f"You have no permission to open {port}. Join its group (often dialout), and log "
                 "in again."
             )
-    return f"There is no board on {port}. Check --port. {_NO_BOARD}"
+    return NoBoard(f"There is no board on {port}. Check --port. {_CABLE}")
 
 
 def slowness() -> int:
@@ -134,10 +164,25 @@ def ask(transport: SerialTransport, request: str, patience_s: float = 20) -> Rep
                     return reply
         if line.endswith(b">>> "):
             break
-    raise NoAnswer(
-        f"The pvpump firmware does not answer on {transport.device_name}. Reset the board and try "
-        "again, or install the firmware with `pvpump deploy`."
-    )
+    raise NoAnswer(transport.device_name, line.endswith(b">>> "))
+
+
+def speaks(device: str | None) -> bool:
+    """Return whether MicroPython's prompt or the controller answers, and interrupt neither."""
+    with connect(device) as transport:
+        try:
+            return bool(ask(transport, "status", 3))
+        except NoAnswer as silence:
+            return silence.at_prompt
+
+
+def await_restart(device: str | None) -> None:
+    """Wait, for a while, until a board that has been reset is back on its port."""
+    for _ in range(10 * slowness()):
+        time.sleep(1)
+        with contextlib.suppress(UserError):
+            if speaks(device):
+                return
 
 
 def set_clock(transport: SerialTransport) -> None:

@@ -1,5 +1,6 @@
 """Runs code and writes files at a board's raw prompt, through mpremote's transport."""
 
+import ast
 import base64
 import hashlib
 from collections.abc import Callable
@@ -27,6 +28,12 @@ def digest(name):
     if not data: return binascii.hexlify(sha.digest()).decode()
     sha.update(data)
  except OSError: return ''
+def remove(path):
+ feed()
+ try: names = os.listdir(path) if os.stat(path)[0] & 0x4000 else None
+ except OSError: return
+ for name in names or (): remove(path + '/' + name)
+ os.remove(path) if names is None else os.rmdir(path)
 """
 
 
@@ -42,6 +49,13 @@ class Repl:
 
     def prepare(self, watchdog: bool) -> None:
         self.run(_HELPERS.format(watchdog=watchdog))
+
+    def names(self) -> list[str]:
+        return ast.literal_eval(self.run("print(os.listdir())"))
+
+    def remove(self, *paths: str) -> None:
+        """Remove those of these files and folders that exist, in this order."""
+        self.run("; ".join(f"remove({path!r})" for path in paths))
 
     def holds(self, name: str, content: bytes) -> bool:
         return self.run(f"print(digest({name!r}))") == hashlib.sha256(content).hexdigest()

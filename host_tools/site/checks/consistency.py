@@ -126,7 +126,8 @@ def _check_protection(site: SiteFile) -> None:
             site.warn(
                 "pump.stops_when_full",
                 "makes a dry well look like a full tank, so the pump runs dry for up to 10 hours "
-                "of sun. Add [sensors.pump_power], or wire the float to [tank].",
+                "of sun. Add [sensors.pump_power], or wire the float to [tank] and remove this "
+                "setting.",
             )
     elif "flow" in sensors and not pump_models.power_curve(settings):
         site.warn(

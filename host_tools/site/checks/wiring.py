@@ -49,7 +49,7 @@ def _check_pins(site: SiteFile, board: Board) -> None:
         if pin in taken:
             site.error(key, f"is GPIO {pin}, which {taken[pin]} already uses. Choose another.")
         elif error := _pin_error(pin, use, board):
-            free = sorted(set(_allowed(use, board)) - {p for _, p, _ in pins(settings)})
+            free = sorted(set(allowed(use, board)) - {p for _, p, _ in pins(settings)})
             free = [each for each in free if each not in board["pins"].get("psram", ())]
             remedy = f"Use one of {', '.join(map(str, free))}." if free else "Add an ADS1115."
             site.error(key, f"is GPIO {pin}, which {error}. {remedy}")
@@ -65,7 +65,7 @@ def _share_a_pin(settings: Site, *keys: str) -> bool:
     return bool(first and second) and registry.type_of(first).may_share_a_pin(first, second)
 
 
-def _allowed(use: str, board: Board) -> list[int]:
+def allowed(use: str, board: Board) -> list[int]:
     if use == "adc":
         return board["adc"]["pins"]
     barred = board["pins"]["no_relay"] if use == "relay" else []
@@ -74,7 +74,7 @@ def _allowed(use: str, board: Board) -> list[int]:
 
 def _pin_error(pin: int, use: str, board: Board) -> str | None:
     groups = board["pins"]
-    if pin in _allowed(use, board):
+    if pin in allowed(use, board):
         return None
     for reason, reserved in groups["reserved"].items():
         if pin in reserved:
@@ -99,9 +99,9 @@ def _check_uarts(site: SiteFile, board: Board) -> None:
             continue
         if (other := users.setdefault(wiring["uart"], table)) != table:
             site.error(f"{table}.uart", f"is also used by [{other}]. Choose another UART.")
-        for key, allowed in uart.items():
-            if wiring[key] not in allowed:
-                choices = ", ".join(map(str, allowed))
+        for key, usable in uart.items():
+            if wiring[key] not in usable:
+                choices = ", ".join(map(str, usable))
                 site.error(f"{table}.{key}", f"must be one of {choices} on UART {wiring['uart']}.")
 
 

@@ -1,18 +1,29 @@
 """Writes a commented site file from the schema, so that the two cannot disagree."""
 
 import json
+import tomllib
 from typing import Any
 
+from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.quantities import QUANTITIES
 from host_tools.catalog.setting import REQUIRED, Setting
 from host_tools.catalog.types import Table
 from host_tools.components.registry import COMPONENTS, SENSOR_TYPES
 from host_tools.site import boards, schema
+from host_tools.site.writing import short_file
 
 _HEADING = """\
 # A pvpump site file. The values are examples. Enter your own, then run `pvpump check`.
 # A line that starts with # is not used. It shows the default value, if there is one.
 """
+_EQUIPMENT: dict[str, Table] = {
+    "array": {"modules": 6, "module_power": 280},
+    "pump": {"start_power": 200, "rated_power": 1300},
+    "well": {"static_head": 35},
+}
+STILL_AN_EXAMPLE = (
+    "has the array, pump and well of an example. Enter the values of your own equipment."
+)
 _SENSOR_HEADING = (
     "# You can add a sensor for each of these. docs/wiring.md shows each type.\n"
     + "".join(
@@ -22,14 +33,20 @@ _SENSOR_HEADING = (
 )
 
 
+def is_an_example(site: SiteFile) -> bool:
+    """Return whether it has the very array, pump and well of this file, or of an example site."""
+    if site.source.startswith(short_file.HEADING.strip()):
+        return False
+    sources = [site.source, *(path.read_text("utf-8") for path in boards.examples().values())]
+    own, *shipped = (
+        {table: tomllib.loads(source).get(table) for table in _EQUIPMENT} for source in sources
+    )
+    return own in (_EQUIPMENT, *shipped)
+
+
 def write(board: str, name: str) -> str:
     pins = boards.all_boards()[board]["suggested"]
-    active = {
-        "array": {"modules": 6, "module_power": 280},
-        "pump": {"start_power": 200, "rated_power": 1300},
-        "well": {"static_head": 35},
-        "fan": {"pin": pins["fan"], "on_above": 40},
-    }
+    active = _EQUIPMENT | {"fan": {"pin": pins["fan"], "on_above": 40}}
     examples: dict[str, Table] = {
         "location": {"latitude": 33.1, "longitude": 10.05},
         "module": {"v_oc": 38.5, "i_sc": 9.4, "v_mp": 31.5, "i_mp": 8.9, "in_series": 3},

@@ -1,16 +1,20 @@
 """The commands for the well, through mpremote, against MicroPython's unix port."""
 
+import io
 import json
 import os
 import socket
+import sys
 
 import pandas as pd
 import pytest
 import serial
+from mpremote.transport import TransportError
 
+from host_tools.common import asking
 from host_tools.common.errors import UserError
 from host_tools.device.image import compiler, program_image
-from host_tools.device.usb import deploy, port
+from host_tools.device.usb import backup, deploy, port
 from tests.support import scripts, sites
 from tests.support.unix_board import UnixBoard, wait_for
 
@@ -39,6 +43,35 @@ def test_a_bare_board_is_deployed_watched_and_deployed_again(pvpump, tmp_path):
     events = list(pd.read_csv("log.csv").event)
     assert events.count("deploy") == 2 and "relearn_flow" in events
     assert {"program.img", "program.old"} < {path.name for path in board.folder.iterdir()}
+
+
+def test_another_wells_file_is_not_deployed_unasked_and_a_new_well_inherits_nothing(
+    pvpump, tmp_path, monkeypatch
+):
+    with UnixBoard(tmp_path / "board", sites.settings(), backlog=300, speed=5) as board:
+        litres = wait_for(lambda: board.ask()["litres"])
+        sites.write(tmp_path, name="north")
+        said = pvpump("deploy", "--port", board.port, fails=True).text
+        assert all(words in said for words in ("the well demo", "--same-well", "--new-well"))
+        renamed = pvpump("deploy", "--port", board.port, "--same-well", "--json").data
+        assert renamed["site"] == "north" and renamed["litres"] >= litres > 1000
+
+        sites.write(tmp_path, name="south")
+        monkeypatch.setattr(asking, "at_a_terminal", lambda: True)
+        monkeypatch.setattr(sys, "stdin", io.StringIO("\nnew\nnew\n"))
+        assert "Nothing was changed" in pvpump("deploy", "--port", board.port, fails=True).text
+        with monkeypatch.context() as patch:
+            patch.setattr(deploy, "upload", pull_the_cable)
+            assert "same command" in pvpump("deploy", "--port", board.port, fails=True).text
+        moved = pvpump("deploy", "--port", board.port, "--json").data
+    assert moved["site"] == "south" and moved["litres"] < 100
+    assert not (board.folder / "program.old").exists()
+    (saved,) = tmp_path.glob("north-*.zip")
+    assert backup.read(saved).status["litres"] >= litres
+
+
+def pull_the_cable(*arguments):
+    raise TransportError
 
 
 def test_a_program_that_fails_is_reported_and_the_old_one_runs(tmp_path):
@@ -84,12 +117,14 @@ def test_no_board_and_a_busy_port_each_get_their_remedy(pvpump, tmp_path, monkey
         assert "is busy" in pvpump("deploy", "--port", name, fails=True).text
 
 
-def test_a_device_with_no_micropython_gets_the_download(pvpump, tmp_path, monkeypatch):
+def test_a_pico_with_no_micropython_is_told_how_to_reach_its_bootloader(
+    pvpump, tmp_path, monkeypatch
+):
     sites.write(tmp_path)
     monkeypatch.setattr(deploy, "PATIENCES_S", (0.2,))
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address = f"socket://127.0.0.1:{silent.getsockname()[1]}"
-        assert "micropython.org/download" in pvpump("deploy", "--port", address, fails=True).text
+        assert "BOOTSEL" in pvpump("deploy", "--port", address, fails=True).text
 
 
 def test_secrets_come_from_the_environment(pvpump, tmp_path, monkeypatch):

@@ -93,18 +93,12 @@ def test_psram_pins_are_a_warning():
     assert "PSRAM" in warning
 
 
-@pytest.mark.parametrize(
-    ("share", "warned", "refused"), [(1.1, False, False), (1, True, False), (0.99, False, True)]
-)
-def test_check_weighs_the_program_against_its_boards_memory(
-    pvpump, monkeypatch, share, warned, refused
-):
+@pytest.mark.parametrize(("spare_kb", "refused"), [(0, False), (-1, True)])
+def test_check_weighs_the_program_against_its_boards_memory(pvpump, monkeypatch, spare_kb, refused):
     needed_kb = pvpump("check", "demo", "--json").data["heap_kb"]
     assert 101 < needed_kb < 240  # a smaller site's heap on the emulated Pico, and all of a Pico's
-    monkeypatch.setitem(boards.all_boards()["pico"], "heap_kb", round(share * needed_kb))
-    said = pvpump("check", "demo", fails=refused).text
-    assert ("Warning" in said, "is valid" not in said) == (warned, refused)
-    assert ("Pico 2" in said) == (warned or refused)
+    monkeypatch.setitem(boards.all_boards()["pico"], "heap_kb", needed_kb + spare_kb)
+    assert ("Pico 2" in pvpump("check", "demo", fails=refused).text) == refused
 
 
 def test_an_esp32_with_wifi_is_refused_and_the_board_that_is_named_takes_the_site(pvpump, tmp_path):
