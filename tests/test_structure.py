@@ -65,6 +65,10 @@ def test_only_the_edge_touches_pins():
     assert edge == {"firmware.board.hardware", "firmware.board.buses", "firmware.boot.loader"}
 
 
+def test_esptool_is_gpl_and_so_is_never_imported():
+    assert not [path for path in SOURCES.values() if "esptool" in " ".join(imports(path))]
+
+
 def test_no_imports_form_a_circle_even_for_types():
     graph = {
         name: {

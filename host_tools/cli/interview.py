@@ -52,6 +52,8 @@ class _Interview:
         self._setting("module-power", "Power of one module, in W", "array.module_power")
         self._setting("pump-power", "Rated power of the pump, in W", "pump.rated_power")
         self._setting("head", "Metres from the water at rest up to the outlet", "well.static_head")
+        question = "Type yes if a float or pressure switch stops the pump when the tank is full"
+        self._setting("stops-when-full", question, "pump.stops_when_full", True)
         self._sensors()
         self._what_the_sensors_need(site["sensors"])
         self._setting("fan", "Power of a cooling fan, in W", "fan.power", True)

@@ -19,6 +19,7 @@ ANSWERS = {
     "module-power": ("W", "the rated power of one"),
     "pump-power": ("W", "the most that the pump takes"),
     "head": ("METRES", "from the water at rest up to the outlet"),
+    "stops-when-full": ("YES|NO", "whether a switch stops the pump when the tank is full"),
     "probe-depth": ("METRES", "from a well_level sensor up to the outlet"),
     "module": ("VOC,ISC,VMP,IMP,IN_SERIES", "for a wattmeter's voltage limit"),
     "fan": ("W", "the fan's power"),

@@ -53,6 +53,10 @@ def number(answer: str, unit: str = "") -> float:
 
 def setting(answer: str, table: str, key: str) -> Table:
     known = schema.TABLES[table][key]
+    if known.kind is bool:  # a no has been taken as no answer
+        if answer.strip().lower() not in ("y", "yes"):
+            raise UserError("Give yes or no.")
+        return {table: {key: True}}
     value = answer.strip() if known.kind is str else number(answer, known.unit)
     return {table: {key: checked(value, known)}}
 

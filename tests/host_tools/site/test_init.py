@@ -29,7 +29,9 @@ WELL = [
     40,
 ]
 USUAL = ["poa_global=0-5V:1500", "temp_air=ntc", "flow=pulse:7.5"]
-TYPED = "esp32|Puits de Thiès|14,7 N; 17,4 W|8|300 Wp|1.5 kW|40m|0-5 V|1500|NTC|pulse|7,5||40|||"
+TYPED = (
+    "esp32|Puits de Thiès|14,7 N; 17,4 W|8|300 Wp|1.5 kW|40m|Yes|0-5 V|1500|NTC|pulse|7,5||40|||"
+)
 
 
 def sensors(*pairs):
@@ -62,6 +64,7 @@ def test_at_a_real_terminal_it_asks_and_writes_a_short_file_with_no_warning(pvpu
         "Puits-de-Thies",
         "Puits de Thiès",
     )
+    assert site["pump"]["stops_when_full"] is True
     assert site["location"] == {"latitude": 14.7, "longitude": -17.4}
     assert (site["pump"]["rated_power"], site["sensors"]["flow"]["pulses_per_litre"]) == (1500, 7.5)
     assert len([line for line in Path("site.toml").read_text("utf-8").splitlines() if line]) <= 35
@@ -71,7 +74,7 @@ def test_at_a_real_terminal_it_asks_and_writes_a_short_file_with_no_warning(pvpu
 
 def test_flags_give_the_file_that_the_same_answers_give(pvpump, types):
     named = ["--name", "Puits de Thiès", "--location", "14.7,-17.4", "--fan", 40]
-    named += ["--wifi", "none", "--sms", "none", "--modbus", "none"]
+    named += ["--wifi", "none", "--sms", "none", "--modbus", "none", "--stops-when-full", "yes"]
     pvpump("init", "flags.toml", "--board", "ESP32", *WELL, *named, *sensors(*USUAL))
     types(TYPED)
     pvpump("init")
@@ -79,7 +82,7 @@ def test_flags_give_the_file_that_the_same_answers_give(pvpump, types):
 
 
 def test_it_asks_only_what_no_flag_gave_and_again_after_a_bad_answer(pvpump, types):
-    types("|1,300|5000|35||||")
+    types("|1,300|5000|35|||||")
     said = pvpump(
         "init", "--board", "pico", "--location", "-28,25", *WELL[:-2], *sensors(*USUAL)
     ).text
