@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 _PATIENCE_MS = const(60_000)
 _DAY_S = const(86_400)
 _BUFFER_BYTES = (16_736, 4_448)  # mbedtls's buffers for a record in and out, each one piece
-_LEAST_FREE_BYTES = const(50_000)  # at boot. With less, a connection would starve the log
+# At boot, before some 7 KB are let go. With less, a connection would starve the log.
+_LEAST_FREE_BYTES = const(38_000)
 
 
 def _element(der: bytes, at: int) -> tuple[int, int]:
