@@ -55,7 +55,8 @@ class Setting:
         if self.choices and value not in self.choices:
             return f"must be one of {', '.join(map(str, self.choices))}."
         if self.limits and not self.limits[0] <= value <= self.limits[1]:
-            return f"is {value}, but must be from {self.limits[0]:g} to {self.limits[1]:g}{unit}."
+            least, most = self.limits
+            return f"is {value}, but must be from {least:.10g} to {most:.10g}{unit}."
         return None
 
 

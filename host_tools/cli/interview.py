@@ -14,7 +14,7 @@ from host_tools.components.registry import SENSOR_TYPES
 from host_tools.site import boards
 from host_tools.site.writing import answers
 
-_SKIP = "or Enter for none"
+_SKIP = "or press Enter to skip"
 
 
 def has_answers(args: Namespace) -> bool:
@@ -45,6 +45,8 @@ class _Interview:
             lambda a: {"board": answers.board(a)},
         )
         self._ask("name", "Name of the well", answers.name)
+        if "name" not in site:
+            self._ask("short-name", "A short name for it, in Latin letters", answers.short_name)
         self._ask(
             "location", "Its latitude and longitude, as in 14.7, -17.4", answers.location, True
         )
@@ -52,7 +54,7 @@ class _Interview:
         self._setting("module-power", "Power of one module, in W", "array.module_power")
         self._setting("pump-power", "Rated power of the pump, in W", "pump.rated_power")
         self._setting("head", "Metres from the water at rest up to the outlet", "well.static_head")
-        question = "Type yes if a float or pressure switch stops the pump when the tank is full"
+        question = "Does a float or pressure switch stop the pump when the tank is full? Type yes"
         self._setting("stops-when-full", question, "pump.stops_when_full", True)
         self._sensors()
         self._what_the_sensors_need(site["sensors"])
@@ -69,7 +71,9 @@ class _Interview:
         if boards.all_boards()[self._site["board"]]["wifi"]:
             self._setting("wifi", "Wi-Fi network, to report by MQTT", "mqtt.wifi", True)
         if "mqtt" in self._site:
-            self._setting("broker", "Host name of the MQTT broker", "mqtt.host")
+            self._ask("broker", "Host name of the MQTT broker", answers.broker, self._asks)
+        if "host" not in self._site.get("mqtt", {}):
+            self._site.pop("mqtt", None)
         question = "Phone numbers for SMS through a modem, as in +221 70 000 00 00"
         self._ask("sms", question, answers.telephones, True)
         self._setting(
@@ -103,8 +107,11 @@ class _Interview:
             except UserError as error:
                 raise UserError(f"--sensor {pair}: {error}") from None
         asked = False
+        if self._asks and not self._args.sensor:
+            asking.say("For a voltage or an NTC, type your own sensor's numbers, as in 0.5-4.5V.")
         for quantity in ("poa_global", "temp_air", "flow"):
-            if quantity not in sensors and not (quantity == "poa_global" and "ghi" in sensors):
+            answered = quantity in sensors if quantity == "flow" else sensors.get(quantity)
+            if not (answered or (quantity == "poa_global" and sensors.get("ghi"))):
                 sensors[quantity], asked = self._ask_sensor(quantity, quantity == "flow"), True
         while asked and self._asks and (another := self._another_quantity()):
             sensors[another] = self._ask_sensor(another, True)

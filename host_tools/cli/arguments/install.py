@@ -14,6 +14,7 @@ from host_tools.cli.arguments.common import (
 # The flag for each of `init`'s questions, with an example and its help.
 ANSWERS = {
     "name": ("NAME", "the well's name, in any language"),
+    "short-name": ("NAME", "for a name that is not in Latin letters"),
     "location": ("LAT,LON", "as in 14.7,-17.4"),
     "modules": ("N", "the number of PV modules"),
     "module-power": ("W", "the rated power of one"),

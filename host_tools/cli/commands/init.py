@@ -30,7 +30,7 @@ def run(args: Namespace) -> Outcome:
     verdict = [*found.errors, *(f"Warning: {warning}" for warning in found.warnings)]
     named = "" if args.site == "site.toml" else f" {path}"
     verdict.append(
-        f"Wrote {path}. Mend that in it, and run `pvpump check{named}`."
+        f"Wrote {path}. Correct the error in that file, and run `pvpump check{named}`."
         if found.errors
         else f"Wrote {path}. `pvpump check{named} --report wiring.html` draws its wiring. Plug "
         f"in the board, and run `pvpump deploy{named}`."

@@ -6,6 +6,7 @@ from host_tools.catalog.circuit import GROUND, LOGIC, SUPPLY, Circuit, Part, Wir
 from host_tools.catalog.types import Table
 from host_tools.components.analog import divider
 
+SAFE_VOLTS = 60  # the most DC that counts as extra-low voltage
 _FILTER, _CLAMP = Part("capacitor", "100 nF", GROUND), Part("Schottky diode", "BAT54", LOGIC)
 
 
@@ -24,6 +25,8 @@ def loop(title: str, sensor: Table) -> Circuit:
 
 def voltage(title: str, sensor: Table) -> Circuit:
     (low, high), ratio, bias = sensor["signal"], sensor["divider"], sensor["bias"]
+    if max(-low, high) > SAFE_VOLTS:
+        return Circuit(title, [], "So high a voltage is dangerous. Use an isolated transmitter.")
     parts = [Part("surge diode", "SMBJ12A", GROUND)] if low >= 0 and 1 <= high <= 12 else []
     note = "Connect the sensor's negative wire to GND."
     if bias:

@@ -184,6 +184,12 @@ class Voltage(_Analog):
         return 1.2, 1.0
 
     def check(self, site: SiteFile, quantity: str, sensor: Table, board: Board) -> None:
+        if max(map(abs, sensor["signal"])) > circuits.SAFE_VOLTS:
+            site.warn(
+                f"sensors.{quantity}.signal",
+                "is a dangerous voltage, which a divider would bring to the board and to any "
+                "laptop. Use a 4–20 mA transmitter that is isolated.",
+            )
         if divider.is_possible(sensor["divider"], sensor["bias"]):
             super().check(site, quantity, sensor, board)
         else:
@@ -241,6 +247,19 @@ class Ntc(_Thermometer):
         "beta": Setting(3950, "The thermistor's B value", "K", (2000, 5500)),
         "series": Setting(22_000, "Resistor between 3.3 V and the input", "Ω", (500, 1e6)),
     }
+
+    def kinds(self, quantity: str) -> list[str]:
+        return ["NTC-10k-B3950"]
+
+    def of_kind(self, quantity: str, kind: str) -> Table | None:
+        found = re.fullmatch(r"ntc(?:-?(\d{1,3}(?:\.\d)?)k)?(?:-?b(\d{4}))?", kind)
+        if not found:
+            return None
+        given = {
+            "ohms": found[1] and round(1000 * float(found[1])),
+            "beta": found[2] and int(found[2]),
+        }
+        return {"type": self.name} | {key: value for key, value in given.items() if value}
 
     def ohms(self, sensor: Table, temperature: float) -> float:
         return sensor["ohms"] * math.exp(sensor["beta"] * (1 / (temperature + 273.15) - 1 / 298.15))

@@ -13,6 +13,7 @@ from host_tools.components.base import Component
 from host_tools.components.mqtt import about, certificates, home_assistant
 from shared_model import __version__
 
+HOST = r"[\w-]{1,63}(\.[\w-]{1,63})*"
 _TLS_BYTES = 29_000
 
 
@@ -137,9 +138,7 @@ def _check_network(site: SiteFile, board: Board) -> None:
 def _check_broker(site: SiteFile) -> None:
     mqtt = site.settings["mqtt"]
     for key in ("host", "time_server"):
-        if (mqtt[key] or key == "host") and not re.fullmatch(
-            r"[\w-]{1,63}(\.[\w-]{1,63})*", mqtt[key]
-        ):
+        if (mqtt[key] or key == "host") and not re.fullmatch(HOST, mqtt[key]):
             site.error(f"mqtt.{key}", "must be a bare host name or address: no mqtt://, no :port.")
     if mqtt["host"].lower().endswith(".local"):
         site.warn(

@@ -49,7 +49,7 @@ class FirstInstall:
         if flashing.bootloader_of(drive) != self.board["stock"]["chip"]:
             kind = "Pico" if flashing.bootloader_of(drive) == "RPI-RP2" else "Pico 2"
             raise UserError(
-                f"The site file is for a {self.board['title']}, but {drive} is a {kind} or a "
+                f"The site file is for the {self.board['title']}, but {drive} is a {kind} or a "
                 f"{kind} W. Change board in the site file, or plug in the right board."
             )
         image = self._agreed_image(f"{drive} is a Pico in its bootloader.", "any program on it")

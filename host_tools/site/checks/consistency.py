@@ -107,10 +107,11 @@ def pump_runs_if_dead(settings: Site) -> bool:
 def _check_protection(site: SiteFile) -> None:
     settings, sensors = site.settings, site.settings["sensors"]
     if not pump_runs_if_dead(settings):
+        reversed_ = "false" if settings["pump_enable"]["active_high"] else "true"
         site.warn(
             "pump_enable.active_high",
             "stops the pump if the board fails. Wire the relay so that it is energised to stop "
-            "the pump, as docs/wiring.md shows, and set active_high = false.",
+            f"the pump, as docs/wiring.md shows, and set active_high = {reversed_}.",
         )
     if not {"flow", "well_level", "well_dry"} & set(sensors):
         site.error(

@@ -46,7 +46,8 @@ def best_flow(settings: Site) -> float | None:
 
 def _range_warning(quantity: str, sensor: Table, settings: Site, peak: float | None) -> str | None:
     unit, (low, high) = QUANTITIES[quantity].unit, sensor["range"]
-    if [low, high] == sensor.get("signal", [4, 20]) and (low or high <= 5 or unit != "m³/h"):
+    ordinary = not low and (unit in ("bar", "m", "V", "A") or (unit == "m³/h" and high > 5))
+    if [low, high] == sensor.get("signal", [4, 20]) and not ordinary:
         return f"looks like the signal. Give the readings at its two ends, in {unit}."
     if unit == "W/m²":
         if high < 10:

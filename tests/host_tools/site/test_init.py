@@ -12,8 +12,9 @@ from pathlib import Path
 import pytest
 
 from host_tools.common import asking
+from host_tools.common.errors import UserError
 from host_tools.site import boards, file
-from host_tools.site.writing import template
+from host_tools.site.writing import answers, template
 from tests.support.running import Running
 
 WELL = [
@@ -84,7 +85,7 @@ def test_flags_give_the_file_that_the_same_answers_give(pvpump, types):
 def test_it_asks_only_what_no_flag_gave_and_again_after_a_bad_answer(pvpump, types):
     types("|1,300|5000|35|||||")
     said = pvpump(
-        "init", "--board", "pico", "--location", "-28,25", *WELL[:-2], *sensors(*USUAL)
+        "init", "--board", "pico", "--location", "-28.1,25", *WELL[:-2], *sensors(*USUAL)
     ).text
     assert said.count("Metres from the water") == 4 and "Number of PV modules" not in said
     assert all(words in said for words in ("needs an answer", "two things", "from 0 to 1000"))
@@ -114,14 +115,16 @@ def test_with_no_terminal_and_no_answers_it_writes_the_example_which_is_not_call
         (WELL + sensors(*USUAL[:1]), "--sensor temp_air=KIND"),
         (WELL + sensors("poa_global=0-5V", "temp_air=ntc"), "Add a colon"),
         (WELL + sensors("poa_global=ntc"), "4-20mA"),
+        (WELL + sensors(*USUAL, "array_voltage=0-200V:200"), "isolated"),
+        (WELL + sensors(USUAL[0], "temp_air=none"), "--sensor temp_air=KIND"),
         (WELL + sensors("sun=sr05"), "not a sensor's name"),
         (WELL + sensors(*USUAL, "flow=none"), "given twice"),
         (WELL + sensors("temp_air=ntc:5"), "no number"),
         (WELL + sensors("ghi=sr05", "temp_air=ntc"), "--location"),
         (WELL + sensors(*USUAL) + ["--wifi", "farm"], "no use for --wifi"),
         (WELL + sensors(*USUAL) + ["--sms", "0700 000"], "country code"),
-        (WELL + sensors(*USUAL) + ["--location", "95,10"], "from -90 to 90"),
-        (WELL + sensors(*USUAL) + ["--name", "بئر"], "Latin letters"),
+        (WELL + sensors(*USUAL) + ["--location", "95.0,10"], "from -90 to 90"),
+        (WELL + sensors(*USUAL) + ["--name", "بئر 1"], "--short-name"),
         (WELL + sensors(*USUAL) + ["--example"], "--example takes no answers"),
         (
             WELL
@@ -177,3 +180,42 @@ def test_a_lifted_signal_reads_true_from_end_to_end_on_an_esp32(pvpump, poa):
     pvpump("init", "--board", "esp32", *WELL, *sensors(*USUAL[:2]))
     status = Running({"poa_global": poa, "temp_air": 30}, base="site.toml").run(15).ask()
     assert status["poa_global"] == pytest.approx(poa, abs=4) and not status["faults"]
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "14.7,-17.4",
+        "14,7; -17,4",
+        "14.7 -17.4",
+        "17.4W 14.7N",
+        "N14.7 W17.4",
+        "14°42′N, 17°24'0\"w",
+    ],
+)
+def test_any_spelling_of_a_place_is_that_place(typed):
+    assert answers.location(typed) == {"location": {"latitude": 14.7, "longitude": -17.4}}
+
+
+@pytest.mark.parametrize(
+    "typed", ["14,7", "14.7N 17.4S", "-14.7N 17.4W", "14.7N", "9" * 400 + " 1"]
+)
+def test_a_place_that_is_unclear_is_refused(typed):
+    with pytest.raises(UserError):
+        answers.location(typed)
+
+
+def test_a_name_in_another_script_is_kept_as_the_title(pvpump):
+    pvpump("init", *WELL, "--name", "بئر النور 1", "--short-name", "Nour 1", *sensors(*USUAL))
+    assert (written()["name"], written()["title"]) == ("Nour-1", "بئر النور 1")
+
+
+def test_labels_are_read_as_people_type_them(pvpump):
+    given = ["poa_global=0,5-4,5V:1500 W/m2", "temp_air=NTC 5k B3470", "pressure=1-5V:0-10"]
+    flags = ["--module-power", "300 Wc", "--head", "40 metres", "--board", "pico 2 w"]
+    flags += ["--wifi", "farm", "--broker", "mqtt://broker.example.org:1884"]
+    assert pvpump("init", *WELL, *flags, *sensors(*given), "--json").data["warnings"] == []
+    found = written()["sensors"]
+    assert found["poa_global"]["signal"] == [0.5, 4.5] and found["pressure"]["range"] == [0, 10]
+    assert (found["temp_air"]["ohms"], found["temp_air"]["beta"]) == (5000, 3470)
+    assert written()["mqtt"] == {"wifi": "farm", "host": "broker.example.org", "port": 1884}

@@ -119,6 +119,7 @@ CASES = [
     ([sensor("temp_air", type="pt1000", pin=27)], "Set ads1115", as_it_says("temp_air")),
     ([sensor("flow", type="voltage", pin=28, signal=[0, 5], range=[0, 10], divider=0.5, bias=2)], "Remove it", sensor("flow", bias=None)),
     ([LEVEL, {"well": {"probe_depth": 50}}, sensor("well_level", type="voltage", ads1115="A0", signal=[0, 3], range=[0, 30])], "Use a 4–20 mA sensor", LEVEL),
+    ([{"i2c": I2C}, sensor("array_voltage", type="voltage", ads1115="A0", signal=[0, 200], range=[0, 200], divider=0.01)], "transmitter that is isolated", sensor("array_voltage", **LOOP, range=[0, 200])),
     ([sensor("temp_module", rom="28ff")], "16 hex digits", sensor("temp_module", rom="28ff641e0f000034")),
     ([sensor("flow", **METER)], "on the sensor's datasheet", sensor("flow", pulses_per_litre=1)),
     ([sensor("flow", **METER, pulses_per_litre=0.001)], "Set timeout", as_it_says("flow")),
@@ -174,6 +175,7 @@ CASES = [
     ([{"tank": {"daily_demand": 20, "capacity": 20_000}}], "in litres", {"tank": {"capacity": 20}}),
     # The relays
     ([WATTS, {"pump_enable": {"pin": 14}}], "set active_high = false", RELAY),
+    ([WATTS, RELAY, {"pump_enable": {"dead_level": "high"}}], "set active_high = true", {"pump_enable": {"active_high": True}}),
     ([RELAY, without("flow")], "needs [sensors.flow] or a well level sensor", sensor("well_dry", type="switch", pin=9)),
     ([RELAY], "Add [sensors.pump_power] to detect", WATTS),
     ([RELAY, {"pump": {"stops_when_full": True}}], "Add [sensors.pump_power], or", WATTS),
@@ -300,7 +302,7 @@ def test_any_analogue_signal_passes_after_one_remedy(board, given):
     usual = {"poa_global": {"type": "current", "range": [0, 1500]}, "temp_air": {"type": "ntc"}}
     sensors = {key: each | {"pin": pins[key]} for key, each in (usual | {name: given}).items()}
     site = {"board": board, "sensors": sensors}
-    for finding in findings(site)[1]:
+    for finding in findings(site)[1][:1]:
         loop = sensor(name, **usual[name], pin=pins[name])
         site = merged(site, loop if "Use a 4–20 mA" in finding else as_it_says(name)(finding))
     assert findings(site)[1] == []

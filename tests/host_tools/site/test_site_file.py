@@ -39,7 +39,7 @@ def test_init_writes_a_sound_file_whose_optional_tables_are_sound_too(pvpump, bo
 
 @pytest.mark.parametrize("name", boards.examples())
 def test_every_example_is_sound_and_builds(pvpump, name):
-    assert "is valid" in pvpump("check", name).text
+    assert "has no errors" in pvpump("check", name).text
     assert len(program_image.build(for_board.settings(file.load(name)))[0]) < 100_000
 
 
@@ -56,7 +56,7 @@ def test_every_example_is_sound_and_builds(pvpump, name):
         ({"fan": {"pin": 25}}, "used on the board itself"),
         ({"sensors": {"flow": {"pin": 5}}}, "has no ADC"),
         ({"sensors": {"temp_air": None}}, "temp_air is missing"),
-        ({"sensors": {"temp_air": {"type": "pt100", "pin": 27}}}, "Use an ADS1115"),
+        ({"sensors": {"temp_air": {"type": "pt100", "pin": 27}}}, "Add an ADS1115"),
         (
             {
                 "sensors": {
@@ -68,7 +68,7 @@ def test_every_example_is_sound_and_builds(pvpump, name):
         (ESP32 | {"fan": {"pin": 36}}, "is input only"),
         (ESP32 | {"fan": {"pin": 12}}, "strapping pin"),
         (on_esp32(pin=26), "while Wi-Fi is on"),
-        (on_esp32(shunt=150), "at most 110 Ω"),
+        (on_esp32(shunt=150), "Set shunt = 100"),
         ({"mqtt": {"wifi": "a", "host": "b"}}, "needs Wi-Fi"),
         (
             {"board": "pico_w", "mqtt": {"wifi": "a", "host": "b", "password": "c"}},

@@ -62,6 +62,7 @@ def test_a_likely_mistake_is_one_warning_and_no_refusal(changes, key, words):
         {"location": {"latitude": 39.5, "longitude": 76}, "clock": {"utc_offset": 8}},  # Kashgar
         {"location": {"latitude": -13.8, "longitude": -172}, "clock": {"utc_offset": 13}},  # Apia
         {"location": SOUTH, "array": {"azimuth": 90}},
+        sensor("flow", type="voltage", pin=28, signal=[0, 10], range=[0, 10], divider=0.3),
         sensor("flow", **METER, pulses_per_litre=0.1, debounce_ms=10, timeout=60),
     ],
 )
