@@ -103,8 +103,9 @@ def test_a_site_with_wifi_that_check_passes_leaves_the_driver_its_memory(pvpump,
 
 
 ERASED = b"\xff" * (4 << 20)
+# The meter is a slow one, because the emulator faults on the hardware counter of a fast one.
 ANSWERS = "--board esp32 --name well-7 --modules 8 --module-power 300 --pump-power 1500 --head 40"
-ANSWERS += " --sensor poa_global=0-5V:1500 --sensor temp_air=ntc --sensor flow=pulse:7.5 --fan 40"
+ANSWERS += " --sensor poa_global=0-5V:1500 --sensor temp_air=ntc --sensor flow=pulse:1 --fan 40"
 
 
 def shine(board, poa, air):
@@ -131,7 +132,6 @@ def test_an_erased_board_runs_after_init_and_deploy_whatever_cuts_them(
 
     monkeypatch.setattr(flashing, "esptool", esptool)
     monkeypatch.setattr(deploying, "PATIENCES_S", (4, 4))
-    monkeypatch.setenv("PVPUMP_EMULATED", "1")
     pvpump("init", *ANSWERS.split())
     with esp32.Esp32(tmp_path / "board", flash=ERASED) as board:
         shine(board, 950, 35)
