@@ -30,10 +30,9 @@ _OLDEST_WITH_PPP = (1, 26)  # for its `poll`, and to change its stream
 _MPY_VERSION = 6
 PATIENCES_S = (4, 8, 20)  # of each try to reach the prompt
 _IDENTIFY = """\
-import os, sys
+import sys
 i = sys.implementation
-print((i.name, i.version[:3], getattr(i, '_machine', ''), getattr(i, '_mpy', 0) & 255,
- os.statvfs('.')[2]))
+print((i.name, i.version[:3], getattr(i, '_machine', ''), getattr(i, '_mpy', 0) & 255))
 """
 _TRY_AGAIN = "Check the cable, and run the same command again."
 
@@ -90,6 +89,8 @@ def install(
             upload(repl, program)
         except TransportExecError as error:
             last = error.error_output.strip().splitlines()[-1]
+            if "ENODEV" in last:  # as after a cut in its first boot
+                raise port.NoMicroPython("The board's file system is damaged.") from None
             full = (" Delete the files on it that are not from pvpump.") if "28" in last else ""
             raise UserError(f"The board could not store the firmware: {last}.{full}") from None
         except TransportError:
@@ -114,7 +115,7 @@ def _interrupt(transport: SerialTransport) -> Repl:
 def _identify(repl: Repl, name: str, pins: Collection[int], oldest: tuple[int, int]) -> None:
     known = boards.all_boards()
     board = known[name]
-    implementation, version, machine, mpy, blocks = ast.literal_eval(repl.run(_IDENTIFY))
+    implementation, version, machine, mpy = ast.literal_eval(repl.run(_IDENTIFY))
     if not re.search(board["machine"], machine):
         others = [other for other in known if re.search(known[other]["machine"], machine)]
         remedy = f'Set board = "{others[0]}" and check the pins, or plug' if others else "Plug"
@@ -132,8 +133,6 @@ def _identify(repl: Repl, name: str, pins: Collection[int], oldest: tuple[int, i
             f"The board runs {implementation} {'.'.join(map(str, version))}, which cannot load "
             "this firmware."
         )
-    if not blocks:  # as after a cut in its first boot
-        raise port.NoMicroPython("The board's file system is damaged.")
 
 
 def upload(repl: Repl, program: bytes) -> None:
