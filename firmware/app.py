@@ -16,10 +16,6 @@ if TYPE_CHECKING:
 
 _REVIEW_MS = const(4_900)
 _STEPS_TO_COLLECT = const(80)
-# The LED, over four steps.
-_RUNNING = const(0b0001)
-_COOLING = const(0b0111)
-_ALARM = const(0b0101)
 
 
 class _Relay:
@@ -48,12 +44,12 @@ class App:
         self._fan = _Relay(site["fan"]) if site["has_fan"] else None
         self._pump = _Relay(site["pump_enable"]) if site["pump_enable"] else None
         self._led: Any = None
-        self._unreviewed_ms = self._beat = self._steps = self._collection_ms = 0
+        self._unreviewed_ms = self._beats = self._steps = self._collection_ms = 0
         parts.start_control()
         self._cycled_at = hardware.ticks_ms()
         self._control(0)
         parts.start_log()
-        self._start_links()
+        self.start_links()
         if resets:
             parts.record_event(resets.cause)
         parts.review(0)
@@ -73,7 +69,7 @@ class App:
             elapsed_ms, self._unreviewed_ms = self._unreviewed_ms, 0
             self.parts.review(elapsed_ms)
             if self.parts.leave_safe_mode(elapsed_ms):
-                self._start_links()
+                self.start_links()
 
     def idle(self) -> None:
         """Serve the links, each at least once, and sleep until the next cycle is due."""
@@ -120,12 +116,19 @@ class App:
 
     def _blink(self) -> None:
         """It changes only at control steps, so it costs no waking, and stops if they do."""
-        parts = self.parts
-        pattern = _ALARM if parts.raised else _COOLING if parts.controller.fan.on else _RUNNING
-        self._beat = self._beat + 1 & 3
-        self._led.value(pattern >> self._beat & 1)
+        self._beats = self._beats >> 1 if self._beats > 3 else self._pattern()
+        self._led.value(self._beats & 1)
 
-    def _start_links(self) -> None:
+    def _pattern(self) -> int:
+        """Return the LED's next steps, from the lowest bit. The highest only marks their end."""
+        pattern = 0b1_0001_01  # two blinks, and a pause
+        for mask in self._site["troubles"]:
+            if self.parts.raised & mask:
+                return pattern
+            pattern = pattern << 2 | 1
+        return 0b1_0111 if self.parts.controller.fan.on else 0b1_0001
+
+    def start_links(self) -> None:
         bus = self.parts.station.bus if self.parts.station else None
         if bus:  # it needs the time between steps, as a link does
             self.links["RS-485"] = bus

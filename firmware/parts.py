@@ -49,6 +49,7 @@ class Parts:
         self.learners: Learners | None = None
         self.recorder: Recorder | None = None
         self.network: Network | None = None  # which one link keeps up, for any link to use
+        self.network_is_held = False
         self.raised = 0  # the alarms, as of the last review
         self.uptime_s = self._uptime_ms = 0
 

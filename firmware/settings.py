@@ -239,7 +239,19 @@ class Cellular(TypedDict):
     apn: str | None  # None if MQTT does not use the modem
     username: str
     password: str
+    words: dict[str, str]  # of the texts, in the site's language
     keeps_time: bool  # nothing better corrects the clock
+
+
+class Phone(TypedDict):
+    button: int | None
+    always: bool
+    network: str
+    port: int
+    dns_port: int | None
+    about: str  # the JSON of the site's title and place
+    page: str  # the path of its parts, less their numbers
+    page_parts: int
 
 
 class Updates(TypedDict):
@@ -272,6 +284,7 @@ class Settings(TypedDict):
     fan: Fan
     has_fan: bool
     led: int | str | None  # a GPIO, or the board's name for its own
+    troubles: list[int]  # the alarms of each kind of trouble, the worst first
     pump_enable: PumpEnable | None
     tank: Tank | None
     well: Well | None
@@ -291,3 +304,4 @@ class Settings(TypedDict):
     mqtt: Mqtt | None
     cellular: Cellular | None
     updates: Updates | None
+    phone: Phone | None

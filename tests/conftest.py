@@ -1,13 +1,24 @@
 import json
+import shutil
 import signal
 import types
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from host_tools import cli
 
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 # A run in the background ignores Ctrl-C, and so would the servers that the tests stop with it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("Chromium is not on PATH")
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=CHROMIUM)
 
 
 @pytest.fixture

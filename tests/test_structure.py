@@ -22,7 +22,7 @@ RULES = {
     # A link is given a view, and cannot reach for more.
     "firmware/links": f"{MICROPYTHON} firmware.alarms firmware.board firmware.links "
     "firmware.storage.files firmware.storage.records firmware.storage.traceback "
-    "firmware.storage.private",
+    "firmware.storage.private firmware.storage.notes",
     "host_tools/reference": "collections copy numpy scipy host_tools.reference",
     "host_tools/simulation/rig": f"firmware {RIG} {MICROPYTHON} traceback",
 }
@@ -61,7 +61,7 @@ def test_a_folder_imports_only_what_it_may(folder):
 
 def test_only_the_edge_touches_pins():
     edge = {name for name, path in SOURCES.items() if PINS & set(imports(path))}
-    edge.remove("firmware.board.modem")
+    edge -= {"firmware.board.modem", "firmware.board.access_point"}
     assert edge == {"firmware.board.hardware", "firmware.board.buses", "firmware.boot.loader"}
 
 

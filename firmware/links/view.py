@@ -63,10 +63,29 @@ class View:
     def network(self) -> "Network | None":
         return self._parts.network
 
+    def network_is_held(self) -> bool:
+        return self._parts.network_is_held
+
     # What it may do.
 
     def offer_network(self, network: "Network") -> None:
         self._parts.network = network
+
+    def hold_network(self, held: bool) -> None:
+        """Keep the other links from sending, because the sockets share little memory."""
+        self._parts.network_is_held = held
+
+    def record_event(self, name: str) -> None:
+        self._parts.record_event(name)
+
+    def retry_pump(self) -> bool:
+        """End the pump's rest, and return whether it was resting. It stays protected."""
+        pump = self._parts.controller.pump
+        if not (pump and pump.state == "resting"):
+            return False
+        pump.waited = 1.0
+        self.record_event("retry")
+        return True
 
     def set_time(self, time: int) -> None:
         self._parts.set_time(time)

@@ -26,6 +26,8 @@ def main(argv: list[str] | None = None) -> int:
             page.write(args.report, outcome)
             outcome.written.append(args.report)
         print(outcome.as_json() if args.json else outcome.as_text(), flush=True)
+        if outcome.afterwards:
+            outcome.afterwards()
         return 0 if outcome.ok else 1
     except UserError as error:
         print(f"pvpump: {error}", file=sys.stderr)

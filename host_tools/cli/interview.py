@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
 
+from host_tools.catalog.phrases import LANGUAGES
 from host_tools.catalog.quantities import QUANTITIES
 from host_tools.catalog.types import Table
 from host_tools.cli.arguments.install import ANSWERS
@@ -60,6 +61,10 @@ class _Interview:
         self._what_the_sensors_need(site["sensors"])
         self._setting("fan", "Power of a cooling fan, in W", "fan.power", True)
         self._links()
+        question = f"The caretaker's language, if not English ({', '.join(LANGUAGES[1:])})"
+        self._ask("language", question, partial(answers.top, "language"), True)
+        question = "Whom the caretaker calls: a name and a number"
+        self._ask("contact", question, partial(answers.top, "contact"), True)
         for flag in ANSWERS:
             if flag not in self._used and not answers.is_none(_flag(args, flag) or ""):
                 raise UserError(
@@ -69,6 +74,7 @@ class _Interview:
 
     def _links(self) -> None:
         if boards.all_boards()[self._site["board"]]["wifi"]:
+            self._ask("phone", "A page for the caretaker's phone? Type yes", answers.phone, True)
             self._setting("wifi", "Wi-Fi network, to report by MQTT", "mqtt.wifi", True)
         if "mqtt" in self._site:
             self._ask("broker", "Host name of the MQTT broker", answers.broker, self._asks)

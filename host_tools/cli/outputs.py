@@ -9,6 +9,7 @@ from host_tools.common.errors import UserError
 
 # How each command's own output begins, in any release. `fit` and `init` guard their site files.
 _LOG = r"time,.*,seq,clock,board_clock\b"
+_VISIT = r'\{.*"visit": '
 _TABLES = {
     "forecast": r"time,poa_global,temp_air,temp_cell,temp_cell_no_fan,|month,irradiation_kwh_m2,",
     "simulate": r"time,poa_global,temp_air,wind_speed,temp_cell,temp_cell_true,",
@@ -33,15 +34,20 @@ def guard(args: Namespace) -> None:
     if getattr(args, "force", False):
         return
     out = getattr(args, "out", None)
+    visit = getattr(args, "visit", False)
+    if args.command == "logs" and not visit:
+        out = out or Path("log.csv")
     if args.command == "fleet":
         out = args.export and (out or Path(f"{args.export}.csv"))
-    if out and args.command in _TABLES:
-        _check(out, _TABLES[args.command], f"a table that `pvpump {args.command}` wrote")
+    if out and visit:
+        check(out, _VISIT, "a visit file")
+    elif out and args.command in _TABLES:
+        check(out, _TABLES[args.command], f"a table that `pvpump {args.command}` wrote")
     if getattr(args, "report", None):
-        _check(args.report, _REPORT, "a report that pvpump wrote")
+        check(args.report, _REPORT, "a report that pvpump wrote")
 
 
-def _check(path: Path, start: str, kind: str) -> None:
+def check(path: Path, start: str, kind: str) -> None:
     try:
         if not path.is_file():
             return

@@ -71,6 +71,7 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     written: list[Path] = field(default_factory=list)
     ok: bool = True
+    afterwards: Callable[[], None] | None = None  # what goes on once this has been shown
 
     def own_notes(self) -> list[str]:
         """Return the notes that the verdict does not repeat."""

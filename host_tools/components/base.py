@@ -122,6 +122,7 @@ class Component:
         return 0
 
     def for_board(self, site: Site) -> Table:
+        """Return what the board is told. Its `files`, in base64, go into the image by name."""
         return site[self.table]
 
     def from_files(self, site: Site) -> Table:

@@ -2,9 +2,11 @@
 
 import os
 import re
+import unicodedata
 from typing import Any
 
 from firmware.boot.resets import NO_SENSORS
+from host_tools.catalog import phrases, troubles
 from host_tools.catalog.circuit import Circuit, Wire, gpio
 from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.setting import REQUIRED, Setting, flag, pin, text
@@ -14,6 +16,7 @@ from host_tools.components import environment
 from host_tools.components.base import Component
 
 _MOST_NUMBERS = 8
+_OF_WATER = 3  # the first kinds of trouble, which a text says in words
 
 
 class _Telephones(Setting):
@@ -28,6 +31,19 @@ class _Telephones(Setting):
 
 def _bare(number: str) -> str:
     return re.sub(r"[\s.-]", "", number)
+
+
+def _words(language: str) -> dict[str, str]:
+    """Latin letters lose their accents, because one accent can make a text cost three."""
+    words = {}
+    for key, phrase in phrases.in_language(language).items():
+        group, _, name = key.partition(".")
+        if group == "sms" or (group == "trouble" and name in list(troubles.TROUBLES)[:_OF_WATER]):
+            letters = unicodedata.normalize("NFKD", phrase)
+            plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+            chosen = (plain if plain.isascii() else phrase).replace("%", "%%")
+            words[name] = re.sub(r"\{\w+\}", "%s", chosen)
+    return words
 
 
 def _uses_data(settings: Site) -> bool:
@@ -99,6 +115,7 @@ class Cellular(Component):
         return cellular | {
             "numbers": list(dict.fromkeys(map(_bare, cellular["numbers"]))),
             "apn": cellular["apn"] if _uses_data(site) else None,
+            "words": _words(site["language"]),
             "keeps_time": not better_clock,
         }
 

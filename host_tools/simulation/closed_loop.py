@@ -125,10 +125,10 @@ def weather_rows(conditions: Conditions) -> list[list]:
     return [[step, *row] for step, row in zip(seconds.tolist(), values, strict=True)]
 
 
-def run(
+def job_for(
     site: Site, conditions: Conditions, runtime: str, starts: dict[str, int]
-) -> dict[str, pd.DataFrame]:
-    """Return the steps of no_fan, always_on, threshold and, where the site allows it, net_gain."""
+) -> tuple[Site, Job]:
+    """Return the site as it is simulated, and all of its job but the board's settings."""
     weather, light = conditions.weather, conditions.light
     if len(conditions.poa) > _MOST_STEPS:
         raise UserError(f"That is over {_MOST_STEPS:,} steps. Use fewer --days or a longer --step.")
@@ -138,7 +138,6 @@ def run(
         )
     if site["location"]:  # the site stands wherever the weather is from
         site = site | {"location": light.location}
-    settings = for_board.unlinked(site)
     start = conditions.times[0].timestamp() - 3600 * (light.utc_offset or 0) - conditions.step
     start += _FOUR_YEARS_S * max(0, math.ceil((EARLIEST - start) / _FOUR_YEARS_S))
     job: Job = {
@@ -146,6 +145,15 @@ def run(
         "faults": starts,
         "start": int(start),
     }
+    return site, job
+
+
+def run(
+    site: Site, conditions: Conditions, runtime: str, starts: dict[str, int]
+) -> dict[str, pd.DataFrame]:
+    """Return the steps of no_fan, always_on, threshold and, where the site allows it, net_gain."""
+    site, job = job_for(site, conditions, runtime, starts)
+    settings = for_board.unlinked(site)
     rows, own = weather_rows(conditions), site["fan"]["mode"]
     others = {"threshold", "net_gain"} - {own} if pump_models.knows_power(site) else set()
 

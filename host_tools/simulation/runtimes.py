@@ -40,7 +40,12 @@ def micropython() -> list[str] | None:
 
 
 def run(
-    runtime: str, job: str, settings: Job, rows: Iterable, modules: Iterable[str] = ()
+    runtime: str,
+    job: str,
+    settings: Job,
+    rows: Iterable,
+    modules: Iterable[str] = (),
+    batch: int = 64,
 ) -> Iterator:
     """Yield the job's results. `modules` are those that it imports only when it runs."""
     if runtime == "cpython":
@@ -54,7 +59,9 @@ def run(
         "job.img": program_image.pack(compiled, {}),
         "loader.py": program_image.LOADER.read_bytes(),
     }
-    return (_on_pico if runtime == "pico" else _on_unix)(job, files, settings, rows)
+    if runtime == "pico":
+        return _on_pico(job, files, settings, rows)
+    return _on_unix(job, files, settings, rows, batch)
 
 
 def batches(
@@ -81,14 +88,16 @@ def _messages(settings: Job, rows: Iterable, batch_size: int) -> Iterator[bytes]
         yield b"%09d%s" % (len(data), data)
 
 
-def _on_unix(job: str, files: dict[str, bytes], settings: Job, rows: Iterable) -> Iterator:
+def _on_unix(
+    job: str, files: dict[str, bytes], settings: Job, rows: Iterable, batch: int
+) -> Iterator:
     command = micropython()
     if command is None:
         raise UserError(
             "MicroPython is not installed. Put its unix port on PATH as `micropython`, "
             "or use --runtime cpython."
         )
-    script = _BOOT.format(job=job, batch=64)
+    script = _BOOT.format(job=job, batch=batch)
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as feed:
         for name, content in files.items():
             Path(folder, name).write_bytes(content)

@@ -6,6 +6,7 @@ from typing import cast
 
 from firmware.settings import Drive, FaultLimits, Sensor, Settings, Temperature, Well
 from firmware.storage.records import MEANS
+from host_tools.catalog import troubles
 from host_tools.catalog.quantities import ALWAYS_SHOWN, QUANTITIES, has_wattmeter, measured
 from host_tools.catalog.types import Board, Site, Table
 from host_tools.components import registry
@@ -80,6 +81,7 @@ def settings(site: Site) -> Settings:
         "well": well(site) if measures_head(site) or has_wattmeter(sensors) else None,
         "fan": site["fan"] | ({} if has_fan else _NO_FAN),
         "has_fan": has_fan,
+        "troubles": troubles.masks(),
         "led": None
         if not led["enabled"]
         else board.get("led")
@@ -120,10 +122,13 @@ def interval_files(board: str, image_bytes: int) -> int:
     return min(blocks - taken - _OTHER_BLOCKS - _DAY_FILES - _EVENT_FILES, _MOST_INTERVAL_FILES)
 
 
+def without_links(site: Site) -> Site:
+    """Return the site for a simulation, which has no serial line and no network."""
+    return site | dict.fromkeys(each.table for each in registry.fitted(site) if not each.simulated)
+
+
 def unlinked(site: Site) -> Settings:
-    """Return the settings for a simulation, which has no serial line and no network."""
-    left_out = [each.table for each in registry.fitted(site) if not each.simulated]
-    return settings(site | dict.fromkeys(left_out))
+    return settings(without_links(site))
 
 
 def without_secrets(given: Settings) -> Settings:

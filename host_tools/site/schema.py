@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 
 from firmware.diagnosis.heat_learning import LIMITS
+from host_tools.catalog.phrases import LANGUAGES
 from host_tools.catalog.setting import REQUIRED, Setting, choice, flag, numbers, pin, text
 from host_tools.components.registry import COMPONENTS, SENSOR_TYPES
 from host_tools.site.models.temperature_models import BALANCES, FORMULAS
@@ -31,6 +32,8 @@ TOP = {
     "version": Setting(VERSION, "Format version of this file", kind=int, limits=(1, 1000)),
     "name": text("site", "Site name in MQTT topics and reports. Use letters, digits, - and _"),
     "title": text(None, "Longer name for the fleet report, in any language"),
+    "language": choice("en", "The caretaker's language, for the card and SMS", *LANGUAGES),
+    "contact": text(None, "Whom the caretaker calls: a name and a phone number"),
     "board": text(REQUIRED, 'Type of board, such as "pico"'),
 }
 

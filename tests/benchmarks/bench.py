@@ -7,17 +7,18 @@ from pathlib import Path
 from tabulate import tabulate
 
 from host_tools.device import pico
-from tests.benchmarks import desk, full_site, on_esp32, on_host, on_pico
+from tests.benchmarks import desk, full_site, on_esp32, on_host, on_pico, phone_page
 from tests.support import esp32
 
 
 def main(parts):
-    print("With all emulated boards, this takes half an hour.", flush=True)
+    print("With all emulated boards, this takes an hour.", flush=True)
     rows = []
     for name, missing, module in (
         ("pico", pico.missing(), on_pico),
         ("esp32", esp32.missing(), on_esp32),
         ("pico_w", full_site.missing(), full_site),
+        ("page", phone_page.missing(), phone_page),
     ):
         if name in parts and missing:
             print(f"No figures for the {name}: {missing}")
@@ -33,4 +34,4 @@ def main(parts):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["pico", "esp32", "pico_w", "host"])
+    main(sys.argv[1:] or ["pico", "esp32", "pico_w", "page", "host"])

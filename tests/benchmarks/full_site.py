@@ -75,7 +75,7 @@ def settings_for(make_site, port, authority):
 
 
 class Site:
-    def __init__(self, settings, flash):
+    def __init__(self, settings, flash, log=None):
         self.program, self.build = program_image.build(settings)
         files = {
             "main.py": b"import stopwatch",
@@ -83,7 +83,7 @@ class Site:
             "loader.mpy": compiler.compiled("firmware.boot.loader"),
             "program.img": self.program,
         }
-        self.board = emulate.preloaded(files, pico_w.PicoW(), flash)
+        self.board = emulate.preloaded(files | (log or {}), pico_w.PicoW(), flash)
         emulate.show(self.board, SUNNY["poa_global"], SUNNY["temp_air"], SUNNY["flow"])
         if settings["rs485"]:
             answer_as_the_parts(self.board.mcu.uart[1], settings)

@@ -17,9 +17,11 @@ FAN_ALONE = {"sensors": {"flow": None}, "pump": None, "well": None}
 SITES = {
     "the fan alone": FAN_ALONE,
     "the fan and MQTT by Wi-Fi": FAN_ALONE | {"mqtt": WIFI, "temperature": {"learn": False}},
+    "the fan and the page by Wi-Fi": FAN_ALONE | {"phone": {}, "temperature": {"learn": False}},
     "three ADC sensors": {},
     "those and SMS": {"cellular": MODEM},
     "those and MQTT by Wi-Fi": {"mqtt": WIFI},
+    "those and the page by Wi-Fi": {"phone": {}},
     "those and MQTT by the modem": {"cellular": MODEM | {"apn": "internet"}, "mqtt": BROKER},
 }
 

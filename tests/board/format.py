@@ -1,6 +1,7 @@
 """Puts files in a Pico's file system, which it first makes if it is to be fresh."""
 
 import io
+import os
 
 import vfs
 
@@ -15,7 +16,13 @@ chip = flash.Flash(io.BytesIO(content))
 if fresh:
     vfs.VfsLfs2.mkfs(chip, progsize=256)
 vfs.mount(vfs.VfsLfs2(chip, progsize=256), "/chip")
+made = []
 for name, content in files.items():
+    for depth in range(1, name.count("/") + 1):
+        folder = "/".join(name.split("/")[:depth])
+        if folder not in made:
+            made.append(folder)
+            os.mkdir("/chip/" + folder)
     write("/chip/" + name, content)
 write("chip", chip.stream.getvalue())
 print("{}")

@@ -53,7 +53,10 @@ class Serial(io.IOBase):
 class Wifi:
     joined = False
 
-    def active(self, on):
+    def active(self, on=None):
+        return self.joined
+
+    def config(self, **settings):
         pass
 
     def disconnect(self):

@@ -29,7 +29,7 @@ def show(timer):
         line.write("[%d, %d, %d]\\n" % (gc.mem_alloc(), gc.mem_free() - largest, system))
 machine.Timer(3).init(period=500, callback=show)
 class NoRadio:
-    STA_IF = 0
+    STA_IF, AP_IF = 0, 1
     def WLAN(self, interface):
         network.WLAN(interface)
         raise OSError("the driver has started")

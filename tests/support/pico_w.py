@@ -30,7 +30,8 @@ class _Radio(Cyw43439):
 class PicoW(Pico):
     def __init__(self):
         self._loop = asyncio.new_event_loop()
-        super().__init__("pico_w", _Radio())
+        self.radio = _Radio()
+        super().__init__("pico_w", self.radio)
         self._simulator.bind_loop(self._loop)
 
     def run(self, seconds):

@@ -26,6 +26,7 @@ def command(name, folder, given, heap="16M", flags=()):
 def run(name, folder, given, files, heap="16M"):
     """Return the JSON of the script's last line. `files` and main.py are put in its folder."""
     for file, content in ({"main.py": program_image.LOADER.read_bytes()} | files).items():
+        (folder / file).parent.mkdir(parents=True, exist_ok=True)
         (folder / file).write_bytes(content)
     done = subprocess.run(
         command(name, folder, given, heap),

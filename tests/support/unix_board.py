@@ -29,12 +29,12 @@ def wait_for(condition, seconds=400):
 
 
 class UnixBoard:
-    def __init__(self, folder, site, installed=True, **given):
+    def __init__(self, folder, site, installed=True, site_file=b"", **given):
         self.folder = folder
         folder.mkdir(exist_ok=True)
         if installed:
             (folder / "main.py").write_bytes(program_image.LOADER.read_bytes())
-            (folder / "program.img").write_bytes(program_image.build(site)[0])
+            (folder / "program.img").write_bytes(program_image.build(site, site_file=site_file)[0])
         self._command = scripts.command(
             "live", folder, {"site": site, "machine": PICO} | given, "1M", ["-i"]
         )

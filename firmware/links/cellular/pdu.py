@@ -4,7 +4,6 @@ import binascii
 
 from micropython import const
 
-LONGEST = const(160)
 _PLAIN = const(" !\"#%&'()*+,-./:;<=>?\n")  # with letters and digits, as in ASCII (TS 23.038)
 
 
@@ -20,10 +19,35 @@ def _septet(character: str) -> int:
     return ord(character if plain else "?")
 
 
-def submit(number: str, text: str) -> tuple[int, str]:
-    """Return the length that +CMGS asks for, and the hex of a text to an international number."""
-    text, packed = text[:LONGEST], bytearray()
-    bits = count = 0
+def submit(number: str, text: str, reference: int = 0) -> list[str]:
+    """Return the hex of each part of a text to an international number. A phone joins them."""
+    wide = max(text) > "~"
+    whole, part = (70, 67) if wide else (160, 153)
+    size = whole if len(text) <= whole else part
+    count, found = (len(text) + size - 1) // size, []
+    for index in range(count):
+        header = bytes((5, 0, 3, reference & 255, count, index + 1)) if count > 1 else b""
+        length, data = (_in_ucs2 if wide else _in_septets)(header, text[index * size :][:size])
+        # The SIM's own service centre; SMS-SUBMIT; valid for a day.
+        first = "00%02X00%02X91%s" % (
+            0x51 if header else 0x11,
+            len(number) - 1,
+            _swapped(number[1:]),
+        )
+        found.append(
+            "%s00%02XA7%02X%s" % (first, 8 * wide, length, binascii.hexlify(data).decode().upper())
+        )
+    return found
+
+
+def _in_ucs2(header: bytes, text: str) -> tuple[int, bytes]:
+    data = header + b"".join((ord(each) & 0xFFFF).to_bytes(2, "big") for each in text)
+    return len(data), data
+
+
+def _in_septets(header: bytes, text: str) -> tuple[int, bytes]:
+    packed = bytearray(header)
+    bits, count = 0, 1 if header else 0  # a fill bit brings the header to seven septets
     for character in text:
         bits |= _septet(character) << count
         count += 7
@@ -32,10 +56,7 @@ def submit(number: str, text: str) -> tuple[int, str]:
             bits, count = bits >> 8, count - 8
     if count:
         packed.append(bits)
-    # The SIM's own service centre; SMS-SUBMIT; the default alphabet; valid for a day.
-    pdu = "001100%02X91%s0000A7%02X" % (len(number) - 1, _swapped(number[1:]), len(text))
-    pdu += binascii.hexlify(bytes(packed)).decode().upper()
-    return len(pdu) // 2 - 1, pdu
+    return len(text) + (7 if header else 0), bytes(packed)
 
 
 def deliver(line: str) -> tuple[str, str] | None:

@@ -14,8 +14,6 @@ from firmware.storage.files import Document
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from firmware.links.cellular.at import Modem
     from firmware.links.tasks import Task
     from firmware.links.view import View
@@ -35,6 +33,7 @@ class Sms:
         assert site["cellular"]
         self.trouble: str | None = None
         self._site, self._settings, self._view = site, site["cellular"], view
+        self._words = site["cellular"]["words"]
         self._document = Document("texts")
         self._saved = saved = self._document.content
         known = saved.get("told", {})
@@ -121,20 +120,22 @@ class Sms:
         told, now, saved = self._told[number], list(self._told[number]), self._saved
         answers = False
         if told[0] != self._alarms:
-            text, now[0] = _alarm_text(told[0], self._alarms), self._alarms
+            text, now[0] = self._alarm_text(told[0], self._alarms), self._alarms
         elif number in self._asked:
-            text, answers = _status_text(self._view.snapshot()), True
+            text, answers = self._status_text(), True
         else:
             text, now[1] = self._day_text(), self._days()
-        length, body = pdu.submit(number, self._site["name"] + ": " + text)
+        parts = pdu.submit(number, self._site["name"] + ": " + text, saved["sent"])
         # Counted first: a text that a reset or a silence cuts short may still have been paid for.
-        saved["sent"] += 1
+        saved["sent"] += len(parts)
         self._document.save()
         self._failed[number] = hardware.ticks_ms(), "an SMS got no answer from the network"
         try:
-            yield from modem.command("+CMGS=%d" % length, 120_000, body)
+            while parts:
+                yield from modem.command("+CMGS=%d" % (len(parts[0]) // 2 - 1), 120_000, parts[0])
+                parts.pop(0)
         except Refusal as error:
-            saved["sent"] -= 1
+            saved["sent"] -= len(parts)
             self._failed[number] = hardware.ticks_ms(), _first_check(error.args[1], number)
         else:
             del self._failed[number]
@@ -170,43 +171,44 @@ class Sms:
     def _day_text(self) -> str:
         log = self._view.log()
         day = log.streams["days"].get(log.streams["days"].next - 1) if log else None
+        words = self._words
         if not day:
-            return "the last day's record is damaged."
-        when = "the last day"
+            return words["damaged"]
+        when = words["last_day"]
         if day["time"]:
             noon = day["time"] + self._site["clock"]["utc_offset_s"] + 43_200
             when = "%d-%02d-%02d" % hardware.calendar(noon)[:3]
-        water = "%d L lifted" % day["litres"] if "flow" in self._site["sensors"] else "no meter"
+        metered = "flow" in self._site["sensors"]
+        water = words["lifted"] % day["litres"] if metered else words["no_meter"]
         if day["litres_expected"]:
-            water += ", %d L expected" % day["litres_expected"]
-        return "%s: %s. %s" % (when, water, _listed(self._alarms))
+            water += ", " + words["expected"] % day["litres_expected"]
+        return "%s: %s. %s" % (when, water, self._listed(self._alarms))
 
+    def _listed(self, bits: int, how: str = "alarm") -> str:
+        """A new alarm about the water is also said in a caretaker's words."""
+        if not bits:
+            return self._words["no_alarms"]
+        text = self._words[how] % ", ".join(alarms.names(bits))
+        for trouble, mask in zip(("no_water", "less_water", "leak"), self._site["troubles"]):
+            if bits & mask and how == "alarm":
+                return text + " " + self._words[trouble]
+        return text
 
-def _listed(bits: int) -> str:
-    return "ALARM %s." % ", ".join(alarms.names(bits)) if bits else "No alarms."
+    def _alarm_text(self, told: int, present: int) -> str:
+        groups = (present & ~told, "alarm"), (told & ~present, "cleared"), (present & told, "still")
+        parts = [self._listed(bits, how) for bits, how in groups if bits]
+        return " ".join(parts if present else parts + [self._listed(0)])
 
-
-def _alarm_text(told: int, present: int) -> str:
-    raised, cleared = present & ~told, told & ~present
-    parts = [_listed(raised)] if raised else []
-    if cleared:
-        parts.append("Cleared: %s." % ", ".join(alarms.names(cleared)))
-    if present & told:
-        parts.append("Still: %s." % ", ".join(alarms.names(present & told)))
-    return " ".join(parts if present else parts + [_listed(0)])
-
-
-def _status_text(status: "dict[str, Any]") -> str:
-    parts = [] if status["pump_enabled"] else ["pump resting"]
-    for key, form in (("flow", "%.1f m3/h"), ("litres_today", "%d L today")):
-        if status["flow"] is not None and status[key] is not None:
-            parts.append(form % status[key])
-    for key, form in (("poa_global", "sun %d W/m2"), ("temp_cell", "panel %d C")):
-        if status[key] is not None:
-            parts.append(form % round(status[key]))
-    parts.append("fan on" if status["fan"] else "fan off")
-    raised = "ALARM %s." % ", ".join(status["alarms"]) if status["alarms"] else _listed(0)
-    return "%s %s." % (raised, ", ".join(parts))
+    def _status_text(self) -> str:
+        words, status = self._words, self._view.snapshot()
+        parts = [] if status["pump_enabled"] else [words["resting"]]
+        if status["flow"] is not None:
+            parts.append("%.1f m3/h" % status["flow"])
+        for key in ("litres_today", "poa_global", "temp_cell")[status["flow"] is None :]:
+            if status[key] is not None:
+                parts.append(words[key] % round(status[key]))
+        parts.append(words["fan_on" if status["fan"] else "fan_off"])
+        return "%s %s." % (self._listed(self._view.fan_and_alarms()[1]), ", ".join(parts))
 
 
 def _first_check(code: int, number: str) -> str:

@@ -53,7 +53,7 @@ class BrokerConnection:
         stepped = age_ms(self._polled_at) + left_ms - self._left_ms > 500
         self._polled_at, self._left_ms = hardware.ticks_ms(), left_ms
         fresh = stepped and self._site["interval_ms"] - left_ms < _JUST_STEPPED_MS
-        if left_ms < NEEDED_MS or (self._held and not fresh):
+        if left_ms < NEEDED_MS or (self._held and not fresh) or self._view.network_is_held():
             return left_ms
         nap_ms = next(self._work)
         self._held = nap_ms == AFTER_STEP

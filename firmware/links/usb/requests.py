@@ -4,7 +4,7 @@ import binascii
 
 from micropython import const
 
-from firmware.storage import records
+from firmware.links.pieces import piece
 from firmware.storage.files import json_pieces
 
 TYPE_CHECKING = const(False)
@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
 MARKER = "pvpump:"
 _PART = const(400)
-_RECORDS_PER_REPLY = const(32)  # about 0.1 s on an ESP32's 115,200-baud console
-_WITH_EXTRAS_PER_REPLY = const(8)  # they are longer, and a full heap has no large piece free
 
 
 def answer(view: "View", request: str) -> "Iterator[str]":
@@ -33,11 +31,11 @@ def answer(view: "View", request: str) -> "Iterator[str]":
         reply = {"error": repr(error)}
     reply["request"] = request
     part = MARKER
-    for piece in json_pieces(reply):
-        if len(part) + len(piece) > _PART:
+    for text in json_pieces(reply):
+        if len(part) + len(text) > _PART:
             yield part
             part = ""
-        part += piece
+        part += text
     yield part
 
 
@@ -51,20 +49,10 @@ def _time(view: "View", unix: str) -> "Reply":
 
 
 def _read(view: "View", name: str, seq: str) -> "Reply":
-    """Return base records as they are stored, and beside them the `extra` fields of each."""
     log = view.log()
     if not log:
         raise OSError("the log is not open")
-    stream = log.streams[name]
-    start = max(int(seq), stream.first)
-    count = _WITH_EXTRAS_PER_REPLY if stream.extra(start, 1) else _RECORDS_PER_REPLY
-    data = stream.raw(start, count)
-    return {
-        "seq": start,
-        "next": stream.next,
-        "data": binascii.b2a_base64(data).decode(),
-        "extra": stream.extra(start, len(data) // records.SIZE),
-    }
+    return piece(log, name, int(seq))
 
 
 def _relearn(view: "View", name: str) -> "Reply":
@@ -100,6 +88,7 @@ _REQUESTS: "dict[str, Callable[..., Reply]]" = {
     "folder": lambda view, name: {"names": view.service().folder(name)},
     "scan": lambda view: view.service().buses().scan(),
     "registers": lambda view, *words: view.service().buses().ask(words),
+    "password": lambda view: {"password": view.service().phone_password()},
     "wiring": lambda view: view.service().wiring(),
     "signals": lambda view: {"sensors": view.service().signals()},
     "calibrations": lambda view: view.service().calibrations(),

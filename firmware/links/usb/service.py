@@ -49,6 +49,14 @@ class Service:
             return bus_scan.BusScan(self._parts)
         raise ValueError("its site file has no bus to scan")
 
+    def phone_password(self) -> str:
+        site = self._parts.site
+        if site["phone"]:
+            from firmware.links.phone import password
+
+            return password.own()
+        raise ValueError("its site file has no [phone]")
+
     def switch(self, relay: str, state: bool | None, seconds: int) -> None:
         parts, site = self._parts, self._parts.site
         fan = parts.controller.fan

@@ -9,7 +9,7 @@ from shared_model import __version__
 
 _JOBS = {
     "plan": "size forecast simulate",
-    "install": "init check deploy image scan calibrate commission",
+    "install": "init check deploy image scan calibrate commission card",
     "visit a well": "status monitor logs test release relearn backup restore",
     "watch many wells": "collect fleet keygen",
     "study data": "inspect replay fit validate",

@@ -88,9 +88,10 @@ def _add_fleet(fleet: Parser) -> None:
         dest="logs",
         type=Path,
         nargs="+",
-        metavar="CSV",
-        help="store what `logs` fetched from the well that --site names",
+        metavar="FILE",
+        help="store visit files, backups or folders of them; or CSV logs, with --site",
     )
+    job.add_argument("--undo-import", metavar="SITE", help="take back a well's last import")
     job.add_argument("--retire", metavar="SITE", help="stop showing a site, and keep its records")
     job.add_argument("--restore", metavar="SITE", help="show a retired site again")
     job.add_argument("--copy-from", metavar="FILE|URL", help="fill a new --db from another")

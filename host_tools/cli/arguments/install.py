@@ -27,6 +27,9 @@ ANSWERS = {
     "wifi": ("NETWORK", "for MQTT on a board with Wi-Fi"),
     "broker": ("HOST", "for MQTT with --wifi"),
     "sms": ("NUMBERS", "to text through a modem, with commas between them"),
+    "phone": ("YES|NO", "for a page on the caretaker's phone, from a board with Wi-Fi"),
+    "language": ("CODE", "the caretaker's, such as fr"),
+    "contact": ("TEXT", "whom the caretaker calls"),
     "modbus": ("ADDRESS", "at which a PLC can read the board"),
 }
 

@@ -19,9 +19,13 @@ def add(command: Command) -> None:
     status = command("status", "show a running board's readings and alarms, and set its clock")
     monitor = command("monitor", "show a running board's readings until Ctrl-C")
     monitor.add_argument("--count", type=whole(1, 10**9), help="stop after this many lines")
-    logs = command("logs", "download a board's log as CSV")
-    logs.add_argument("--out", type=Path, default=Path("log.csv"), metavar="CSV")
-    logs.add_argument("--stream", choices=STREAMS, default="intervals")
+    logs = command("logs", "download a board's log, as CSV or as a visit file for the office")
+    logs.add_argument("--out", type=Path, metavar="FILE", help="default: log.csv")
+    logs.add_argument("--stream", choices=STREAMS, help="default: intervals")
+    logs.add_argument("--visit", action="store_true", help="save all of it, for `fleet --import`")
+    card = command("card", "write a card for the caretaker, to print")
+    card.add_argument("site", nargs="?", default="site.toml", help="default: site.toml")
+    card.add_argument("--out", type=Path, metavar="HTML", help="default: NAME-card.html")
     relearn = command("relearn", "delete a board's learned values, for example after a repair")
     relearn.add_argument("what", choices=("flow", "temperature"))
     monitor.add_argument("--raw", action="store_true", help="show volts, mA, ohms or pulses")
@@ -32,6 +36,7 @@ def add(command: Command) -> None:
         status,
         monitor,
         logs,
+        card,
         relearn,
         *_commissioning_commands(command),
         *_backup_commands(command),

@@ -15,7 +15,7 @@ from host_tools.components.mqtt import about
 from host_tools.fleet import demo
 from host_tools.fleet.collect import messages
 from host_tools.fleet.report import overview
-from host_tools.fleet.store import export, importing, migrations
+from host_tools.fleet.store import export, importing, migrations, visits
 from host_tools.fleet.store.address import Address
 from host_tools.fleet.store.database import Database
 from host_tools.site import file
@@ -42,7 +42,7 @@ def run(args: Namespace) -> Outcome | None:
             with migrations.opened(address, create=True) as database:
                 demo.fill(database, round(time.time()))
         text.check_output(args.report, address.path)
-        if args.site:
+        if args.site or args.logs:
             return _import(address, args)
         if args.copy_from:
             return _copy(Address(args.copy_from), address)
@@ -55,16 +55,17 @@ def run(args: Namespace) -> Outcome | None:
             path = args.out or Path(f"{args.export}.csv")
             text.check_output(path, address.path, args.report)
             return export.write(database, args.export, args.stream, args.board, path)
+        if args.undo_import:
+            return _undo(database, args.undo_import)
         if args.retire or args.restore:
             return _retire(database, args.retire or args.restore, bool(args.retire))
         return _show(database, args)
 
 
 def _check_flags(args: Namespace) -> None:
-    changes = args.site or args.retire or args.restore or args.copy_from
-    if args.logs and not args.site:
-        raise UserError("Say which well the log is from: give --site its name or its site file.")
-    if args.site and (args.serve or args.export or args.retire or args.restore or args.copy_from):
+    others = args.retire or args.restore or args.copy_from or args.undo_import
+    changes = args.site or args.logs or others
+    if args.site and (args.serve or args.export or others):
         raise UserError("--site goes only with --import. Leave it out.")
     if args.demo and (args.db or changes):
         raise UserError("--demo uses a temporary simulated fleet. Leave it out.")
@@ -113,7 +114,7 @@ def _retire(database: Database, name: str, retired: bool) -> Outcome:
 
 def _import(address: Address, args: Namespace) -> Outcome:
     name, described = args.site, {}
-    if not re.fullmatch(messages.NAME, name):
+    if name and not re.fullmatch(messages.NAME, name):
         if not name.lower().endswith(".toml") and not Path(name).is_file():
             raise UserError("Give --site a site file, or a name of letters, digits, - and _.")
         site = file.load(name)
@@ -121,16 +122,28 @@ def _import(address: Address, args: Namespace) -> Outcome:
     elif not args.logs:
         raise UserError("Give --import the logs of this well, or give --site its site file.")
     now = round(time.time())
-    files = [importing.read(path, name, now) for path in args.logs or ()]
+    carried, ignored = visits.read(args.logs, name, now) if args.logs else ([], [])
     with migrations.opened(address, create=True) as database:
-        counts = importing.store(database, name, files, described)
-    verdict = f"Stored the title and location of {name} in {address}."
-    if files:
-        verdict = (
-            f"Stored {counts['records']:,} new records of {name} in {address}. "
-            f"It already had {counts['duplicates']:,}."
-        )
-    return Outcome("Import", [verdict], {"site": name, **counts})
+        wells = importing.store(database, carried, name, now)
+        if described:
+            with database.writing():
+                importing.describe(database, name, described)
+    verdict = [
+        f"Stored {counts['records']:,} new records of {well} in {address}. "
+        f"It already had {counts['duplicates']:,}."
+        for well, counts in wells.items()
+    ] or [f"Stored the title and location of {name} in {address}."]
+    notes = [f"Left out {path}, which is not a visit file or a backup." for path in ignored[:10]]
+    data = {key: sum(counts[key] for counts in wells.values()) for key in ("records", "duplicates")}
+    only = name or (next(iter(wells)) if len(wells) == 1 else None)
+    return Outcome("Import", verdict, {"site": only, "sites": wells, **data}, notes=notes)
+
+
+def _undo(database: Database, name: str) -> Outcome:
+    _require_site(database, name)
+    count = importing.undo(database, name)
+    verdict = f"Removed the {count:,} records that the last import added to {name}."
+    return Outcome("Import", [verdict], {"site": name, "records": count})
 
 
 def _copy(source: Address, target: Address) -> Outcome:

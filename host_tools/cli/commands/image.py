@@ -1,8 +1,11 @@
 """pvpump image"""
 
+import json
 from argparse import Namespace
 from pathlib import Path
 
+from firmware.links.phone import password
+from firmware.storage import private
 from host_tools.cli import board_site
 from host_tools.common import text
 from host_tools.common.errors import UserError
@@ -30,7 +33,9 @@ def run(args: Namespace) -> Outcome:
     if path.exists() and not args.force and not _is_ours(path):
         raise UserError(f"{path} is not an image of pvpump. Give another name, or --force.")
     program, build = deploy.build_image(site)
-    data = one_file.build(board, stock.image(board, args.micropython), program)
+    key = site["phone"] and password.new()  # made here, so that a card can be printed beforehand
+    kept = {password.FILE: json.dumps({"version": private.VERSION, "content": key}).encode()}
+    data = one_file.build(board, stock.image(board, args.micropython), program, kept if key else {})
     with text.replacing(path) as file:
         file.buffer.write(data)
     verdict = [
@@ -41,6 +46,10 @@ def run(args: Namespace) -> Outcome:
         "The file holds the site's secrets, such as its passwords. Give it only to people who may "
         "know them.",
     ]
+    if key:
+        verdict.append(
+            f"Its Wi-Fi password is {key}. For `pvpump card`, set PVPUMP_PHONE_PASSWORD to it."
+        )
     found = {"path": str(path), "site": site["name"], "board": site["board"], "build": build}
     return Outcome("Image", verdict, found, notes=notes, written=[path])
 

@@ -1,5 +1,6 @@
 """pvpump simulate"""
 
+import functools
 from argparse import Namespace
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,10 +11,12 @@ from host_tools.catalog.quantities import QUANTITIES
 from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts, instruments
+from host_tools.common import asking
+from host_tools.common.errors import UserError
 from host_tools.common.outcome import Data, Outcome, Table, counted
 from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
-from host_tools.simulation import closed_loop, faults, instrumented, runtimes, timeline
+from host_tools.simulation import closed_loop, faults, instrumented, phone, runtimes, timeline
 from host_tools.site import file
 from host_tools.site.checks import consistency
 
@@ -45,6 +48,10 @@ def run(args: Namespace) -> Outcome:
     runtime = args.runtime or ("micropython" if runtimes.micropython() else "cpython")
     weather = read.read(inputs.paths(args.weather) or miami(), options=inputs.options(args, site))
     slow = runtime == "pico"
+    if args.phone and slow:
+        raise UserError("An emulated Pico has no Wi-Fi for --phone. Leave --runtime out.")
+    if args.phone:
+        phone.require_free(args.phone)
     if days := args.days or (1 if slow else None):
         weather.rows = weather.rows[weather.seconds < days * 86_400]
     long = len(weather.rows) * weather.step > 60 * 86_400
@@ -81,7 +88,7 @@ def run(args: Namespace) -> Outcome:
         f"{data['irradiation_kwh_m2']:,.1f} kWh/m² of sun in steps of {conditions.step:g} s, with "
         f"the firmware on {_RUNTIMES[runtime]}."
     )
-    return Outcome(
+    outcome = Outcome(
         f"Simulation of {site['name']}",
         [
             *_verdict(site, data),
@@ -98,6 +105,12 @@ def run(args: Namespace) -> Outcome:
         [*weather.describe(), how],
         [args.out] if args.out else [],
     )
+    if args.phone:
+        ready = "The simulated board's page is at http://{}:{}/ until Ctrl-C.".format(*args.phone)
+        outcome.afterwards = functools.partial(
+            phone.serve, site, conditions, runtime, begun, args.phone, lambda: asking.say(ready)
+        )
+    return outcome
 
 
 def _named(strategy: str, site: Site) -> str:

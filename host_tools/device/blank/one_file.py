@@ -10,9 +10,9 @@ from host_tools.device.image import program_image
 _SUPERBLOCKS = 2
 
 
-def build(board: Board, micropython: bytes, program: bytes) -> bytes:
+def build(board: Board, micropython: bytes, program: bytes, others: dict[str, bytes]) -> bytes:
     files = _file_system(
-        board, {"main.py": program_image.LOADER.read_bytes(), "program.new": program}
+        board, {"main.py": program_image.LOADER.read_bytes(), "program.new": program, **others}
     )
     start = board["stock"]["files_at"]
     if board["port"] == "esp32":

@@ -29,7 +29,9 @@ def _code_bytes(settings: Settings) -> int:
 
 def resident_heap(settings: Settings) -> int:
     """Return the bytes, once every module has been needed, as after a laptop's visit."""
-    text = json.dumps(dict(settings, sensors=None), separators=(",", ":"))
+    text = json.dumps(
+        dict(program_image.without_files(settings)[0], sensors=None), separators=(",", ":")
+    )
     code = _code_bytes(settings)
     names = _MANY_NAMES_BYTES if code > _MANY_NAMES_FROM else 0
     heap = _BASE_BYTES + _HEAP_PER_CODE_BYTE * code + _HEAP_PER_SETTINGS_BYTE * len(text)

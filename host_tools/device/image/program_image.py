@@ -1,11 +1,14 @@
 """Builds the one file that a board runs: its site's modules, compiled, and its settings."""
 
+import base64
 import hashlib
 import json
 import zlib
 from collections.abc import Iterable
+from typing import Any
 
 from firmware.settings import Settings
+from host_tools.components import registry
 from host_tools.device.image.compiler import ROOT, compile_all
 from host_tools.site import for_board
 
@@ -19,6 +22,17 @@ def modules_of(settings: Settings, also: Iterable[str] = ()) -> dict[str, bytes]
     by_name = [f"firmware.sensors.{driver}" for driver in drivers if driver]
     by_name += [link["module"] for link in settings["links"]]
     return compile_all(["firmware.startup", *by_name, *also], settings)
+
+
+def without_files(settings: Settings) -> tuple[Settings, dict[str, bytes]]:
+    """A table's `files` go into the image beside the modules, and not into the board's heap."""
+    tables: Any = dict(settings)
+    files = {}
+    for name in registry.COMPONENTS:
+        tables[name] = tables[name] and dict(tables[name])
+        for file, content in (tables[name] or {}).pop("files", {}).items():
+            files[file] = base64.b64decode(content)
+    return tables, files
 
 
 def pack(files: dict[str, bytes], header: dict[str, object]) -> bytes:
@@ -36,6 +50,8 @@ def build(
 ) -> tuple[bytes, str]:
     """Return a site's image and its build id, which covers the program and all but the secrets."""
     files = files or modules_of(settings)
+    settings, others = without_files(settings)
+    files = files | others
     files = files | ({"site.z": site_file} if site_file else {})
     public = for_board.without_secrets(settings)
     digest = hashlib.sha256(json.dumps(public, sort_keys=True).encode() + b"".join(files.values()))

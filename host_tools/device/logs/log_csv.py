@@ -8,25 +8,31 @@ from pathlib import Path
 from firmware.storage.records import LAYOUTS
 from host_tools.common import text
 from host_tools.common.outcome import Outcome, counted
-from host_tools.device.logs import log_times
+from host_tools.device.logs import day_dates, log_times
 from host_tools.device.logs.log_times import Record
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")  # what makes a spreadsheet run a cell
 
 
-def export(
-    path: Path, stream: str, records: list[Record], now: int, events: Sequence[Record] = ()
-) -> Outcome:
-    """Write one board's `records`, oldest first. Its `events` help to place those with no time."""
-    valid = [record for record in records if not record.get("damaged")]
-    times = [record["time"] for record in valid]
-    if stream == "intervals":
-        intervals = [
-            log_times.Interval(each["seq"], each["time"], each["seconds"], each["poa_global"])
-            for each in valid
-        ]
-        times = log_times.place(intervals, [e for e in events if not e.get("damaged")], now)
-    return write(path, stream, records, times)
+def export(path: Path, stream: str, streams: dict[str, list[Record]], now: int) -> Outcome:
+    """Write one of a board's streams. The others help to place the records that have no time."""
+    valid = {name: [r for r in found if not r.get("damaged")] for name, found in streams.items()}
+    return write(path, stream, streams[stream], times_of(stream, valid, now))
+
+
+def times_of(stream: str, valid: dict[str, list[Record]], now: int) -> Sequence[int | None]:
+    """Return the true or estimated time of each of a stream's valid records."""
+    own = [record["time"] for record in valid[stream]]
+    if stream == "events" or (stream == "days" and all(own)):
+        return own
+    intervals = [
+        log_times.Interval(each["seq"], each["time"], each["seconds"], each["poa_global"])
+        for each in valid["intervals"]
+    ]
+    ends = log_times.place(intervals, valid["events"], now)
+    return (
+        ends if stream == "intervals" else day_dates.place(valid["days"], valid["intervals"], ends)
+    )
 
 
 def write(path: Path, stream: str, records: list[Record], times: Sequence[int | None]) -> Outcome:
@@ -49,7 +55,7 @@ def write(path: Path, stream: str, records: list[Record], times: Sequence[int | 
     estimated = sum(clock != "ok" for clock in clocks)
     verdict = [f"The log has {counted(len(valid), stream.removesuffix('s'))}."]
     if estimated:
-        note = "Such timestamps are estimates" if stream == "intervals" else "The order is right"
+        note = "Such timestamps are estimates" if stream != "events" else "The order is right"
         verdict.append(
             f"The clock was unset or wrong for {counted(estimated, 'record')}: see the `clock` "
             f"column. {note}."

@@ -1,9 +1,11 @@
 """A board's site file and data, in one zip file. docs/formats.md describes it."""
 
+import contextlib
 import datetime
 import io
 import json
 import re
+import tempfile
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -11,7 +13,9 @@ from pathlib import Path
 
 from mpremote.transport_serial import SerialTransport
 
-from firmware.storage.log import PER_FILE
+from firmware.storage import notes, records
+from firmware.storage.files import FOLDER
+from firmware.storage.log import PER_FILE, Stream
 from firmware.storage.records import STREAMS
 from host_tools.common import progress, text
 from host_tools.common.errors import UserError
@@ -22,7 +26,7 @@ from host_tools.device.usb.repl import Repl
 VERSION = 1
 _MANIFEST = "pvpump-backup.json"
 _MOST_BYTES = 8_000_000
-_DATA = re.compile(rf"state\.[01]|({'|'.join(STREAMS)})(-extra)?/\d{{1,10}}")
+_DATA = re.compile(rf"(state|notes)\.[01]|({'|'.join(STREAMS)})(-extra)?/\d{{1,10}}")
 
 
 @dataclass
@@ -110,6 +114,32 @@ def read(path: Path) -> Backup:
         ) from None
 
 
+def is_one(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _MANIFEST in archive.namelist()
+    except (OSError, zipfile.BadZipFile):
+        return False
+
+
+def log_id(backup: Backup) -> str | None:
+    return (_state(backup.data) or {}).get("content", {}).get("log_id")
+
+
+def records_of(backup: Backup, stream: str) -> list[port.Reply]:
+    """Return a stream's records, as the board's own code reads them from these files."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name, content in backup.data.items():
+            Path(FOLDER, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(FOLDER, name).write_bytes(content)
+        held = Stream(stream, 0)
+        numbers = sorted(int(path.name) for path in Path(FOLDER, stream).iterdir())
+        seqs = (
+            seq for n in numbers for seq in range(n * PER_FILE, min((n + 1) * PER_FILE, held.next))
+        )
+        return [records.readable(seq, held.get(seq)) for seq in seqs]
+
+
 def for_a_new_board(backup: Backup, room: dict[str, int]) -> dict[str, bytes]:
     """Return the data, less the oldest files that do not fit in each stream's `room`.
 
@@ -120,7 +150,8 @@ def for_a_new_board(backup: Backup, room: dict[str, int]) -> dict[str, bytes]:
     state["content"].pop("log_id", None)
     state["content"].get("totals", {}).pop("boots", None)
     body = json.dumps(state).encode()
-    files = {f"state.{state['serial'] % 2}": b"%08x\n%s" % (zlib.crc32(body), body)}
+    files = {name: content for name, content in backup.data.items() if name in notes.FILES}
+    files |= {f"state.{state['serial'] % 2}": b"%08x\n%s" % (zlib.crc32(body), body)}
     for stream in STREAMS:
         first_seqs = {
             name: int(name.split("/")[1]) * (1 if "-extra" in name else PER_FILE)

@@ -30,7 +30,9 @@ def require(repl: Repl, name: str) -> None:
 def forget(repl: Repl) -> None:
     """The programs go last, so that after a cut the board still says whose the rest is."""
     repl.prepare(watchdog=True)
-    repl.remove("data", "secrets.json", "traceback.txt", "program.bad", *reversed(_IMAGES))
+    repl.remove(
+        "data", "secrets.json", "phone.json", "traceback.txt", "program.bad", *reversed(_IMAGES)
+    )
 
 
 def _site_name(repl: Repl, image: str) -> str | None:

@@ -58,7 +58,7 @@ def of(database: Database, site: Site, boards: Boards, its_week: Week, step_s: i
         "estimated": bool((its_week.columns["end"] != its_week.columns["time"]).any()),
         "spells": _spells(database, logs, max(lag, 0)),
         "events": [
-            [event["time"], event["event"]]
+            [event["time"], ": ".join(filter(None, (event["event"], str(event.get("text") or ""))))]
             for each in logs
             for event in week.events_of(database, each, 3 * _MOST_EVENTS)
             if event["event"] != "alarms"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from host_tools.common.errors import UserError, suggestion
 from host_tools.common.outcome import Outcome
-from host_tools.device.logs import log_csv, log_times
+from host_tools.device.logs import day_dates, log_csv, log_times
 from host_tools.fleet.collect.messages import Payload
 from host_tools.fleet.report import week
 from host_tools.fleet.store import records
@@ -43,6 +43,11 @@ def _timed(
     database: Database, stream: str, logs: dict[str, int]
 ) -> list[tuple[int | None, Payload]]:
     found = records.read(database, stream, logs[stream])
+    days = [record for _, record in found if stream == "days" and not record.get("damaged")]
+    if "intervals" in logs and not all(day["time"] for day in days):
+        timed = [(t, r) for t, r in _timed(database, "intervals", logs) if t]
+        dates = iter(day_dates.place(days, [r for _, r in timed], [t for t, _ in timed]))
+        return [(None if record.get("damaged") else next(dates), record) for _, record in found]
     if stream != "intervals":
         return [(record.get("time"), record) for _, record in found]
     intervals = [

@@ -78,6 +78,18 @@ alerts = Table(
     Column("told", Text),  # what people last heard: see alerts.py
     Column("told_at", BigInteger),
 )
+# Each run of records that an import added, for `--undo-import`. The first import makes the table.
+imports = Table(
+    "imports",
+    sa.MetaData(),
+    Column("log", Integer, primary_key=True, autoincrement=False),
+    Column("first_seq", BigInteger, primary_key=True, autoincrement=False),
+    Column("last_seq", BigInteger, nullable=False),
+    Column("stream", Text, nullable=False),
+    Column("site", Text, nullable=False),
+    Column("number", Integer, nullable=False),
+    Column("made", BigInteger, nullable=False),
+)
 notices = Table(
     "notices",
     METADATA,

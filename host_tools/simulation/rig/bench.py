@@ -17,6 +17,7 @@ class Bench:
         world.connect(site["port"])
         machine.install(simulated_time)
         self.site = site
+        world.access_point = machine.Radio()
         self.noise = Noise(seed)
         specs = site["sensors"]
         self.line = None
@@ -57,7 +58,7 @@ class Bench:
 
     def attach(self, app: "App") -> None:
         """Let each wire reach its driver, which a pulse train needs."""
-        station = app.parts.station
+        world.app, station = app, app.parts.station
         for channel in station.channels if station else ():
             self.wires[channel.quantity].driver = channel.driver
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-PWRON_RESET, WDT_RESET, STA_IF = 1, 3, 0
+PWRON_RESET, WDT_RESET, STA_IF, AP_IF = 1, 3, 0, 1
 
 
 def install(simulated_time: bool = True) -> None:
@@ -146,5 +146,27 @@ def OneWire(pin: Pin) -> "Any":
     return world.one_wire[pin.pin]
 
 
+class Radio:
+    """An access point, or a station with no network near it."""
+
+    def __init__(self, address: str = "127.0.0.1") -> None:
+        self._address, self.on = address, False
+        self.settings: dict[str, Any] = {}
+
+    def active(self, on: bool | None = None) -> bool:
+        if on and world.port == "rp2" and "key" not in self.settings:
+            raise AssertionError("a Pico W would start with its well-known key")
+        self.on = self.on if on is None else on
+        return self.on
+
+    def config(self, **settings: "Any") -> None:
+        if "ssid" in settings and world.port == "esp32" and not self.on:
+            raise OSError("Wifi Invalid Mode")
+        self.settings.update(settings)
+
+    def ifconfig(self) -> tuple[str, ...]:
+        return (self._address,) * 4
+
+
 def WLAN(interface: int) -> "Any":
-    return world.wifi
+    return world.access_point if interface == AP_IF else world.wifi or Radio()

@@ -73,7 +73,7 @@ def run(settings: "dict[str, Any]", rows: "Iterable") -> "Iterator":
         if app is None or seconds > _LONGEST_S:
             world.set_unix(now)
         if app is None:
-            app = bench.boot(flickers)
+            app = bench.boot(flickers or bool(settings["site"]["phone"]))
         else:
             bench.serve_bus(app)
             app.cycle()

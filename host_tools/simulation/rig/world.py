@@ -24,6 +24,8 @@ class World:
         self.uarts: dict[int, Any] = {}  # by number; any other is `serial`
         self.serial: Any = None
         self.wifi: Any = None
+        self.access_point: Any = None
+        self.app: Any = None  # the firmware, once it has booted
         self.power_up()
 
     def power_up(self) -> None:

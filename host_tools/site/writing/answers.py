@@ -67,12 +67,26 @@ def number(answer: str, unit: str = "") -> float:
 
 def setting(answer: str, table: str, key: str) -> Table:
     known = schema.TABLES[table][key]
-    if known.kind is bool:  # a no has been taken as no answer
-        if answer.strip().lower() not in ("y", "yes"):
-            raise UserError("Give yes or no.")
-        return {table: {key: True}}
+    if known.kind is bool:
+        return {table: {key: _yes(answer)}}
     value = answer.strip() if known.kind is str else number(answer, known.unit)
     return {table: {key: checked(value, known)}}
+
+
+def top(key: str, answer: str) -> Table:
+    known = schema.TOP[key]
+    return {key: checked(answer.strip().lower() if known.choices else answer.strip(), known)}
+
+
+def phone(answer: str) -> Table:
+    return {"phone": {}} if _yes(answer) else {}
+
+
+def _yes(answer: str) -> bool:
+    """A no has already been taken as no answer."""
+    if answer.strip().lower() not in ("y", "yes"):
+        raise UserError("Give yes or no.")
+    return True
 
 
 def several(answer: str, table: str, *keys: str) -> Table:

@@ -49,6 +49,8 @@ def write(answers: Table) -> str:
     chip_inputs = _connect_sensors(sensors, board, pins, _best_flow(site))
     if "fan" in site:
         site["fan"] = {"pin": pins.take("fan", "relay")} | site["fan"]
+    if "phone" in site:
+        site["phone"] = {"button": pins.take("button")}
     if "ghi" in sensors and not {"mqtt", "cellular"} & set(site):
         site["clock"] = {"ds3231": True}
     if chip_inputs or "clock" in site or any("shunt" in each for each in sensors.values()):

@@ -88,15 +88,15 @@ def test_any_temperature_model_drives_the_fan(model):
 
 
 def test_the_led_shows_running_cooling_and_an_alarm():
-    def beats(board):
-        board.run(8)
+    def beats(board, after=16):
+        board.run(after)
         return "".join("#" if board.run(1) and world.levels["LED"] else "." for _ in range(8))
 
     assert "#...#" in beats(Running(COOL, sensors=PLAIN))
     board = Running(HOT, sensors=PLAIN)
     assert ".###." in beats(board)
     board.bench.wires["flow"].fault = "open"
-    assert "#.#.#.#" in beats(board)
+    assert "...#.#.#.#.#...#" in beats(board) + beats(board, 0) + beats(board, 0) + beats(board, 0)
 
 
 def test_a_site_with_no_fan_drives_no_pin_and_predicts_an_uncooled_panel():

@@ -31,7 +31,7 @@ WELL = [
 ]
 USUAL = ["poa_global=0-5V:1500", "temp_air=ntc", "flow=pulse:7.5"]
 TYPED = (
-    "esp32|Puits de Thiès|14,7 N; 17,4 W|8|300 Wp|1.5 kW|40m|Yes|0-5 V|1500|NTC|pulse|7,5||40|||"
+    "esp32|Puits de Thiès|14,7 N; 17,4 W|8|300 Wp|1.5 kW|40m|Yes|0-5 V|1500|NTC|pulse|7,5||40||||||"
 )
 
 
@@ -75,7 +75,22 @@ def test_at_a_real_terminal_it_asks_and_writes_a_short_file_with_no_warning(pvpu
 
 def test_flags_give_the_file_that_the_same_answers_give(pvpump, types):
     named = ["--name", "Puits de Thiès", "--location", "14.7,-17.4", "--fan", 40]
-    named += ["--wifi", "none", "--sms", "none", "--modbus", "none", "--stops-when-full", "yes"]
+    named += [
+        "--wifi",
+        "none",
+        "--sms",
+        "none",
+        "--modbus",
+        "none",
+        "--phone",
+        "no",
+        "--language",
+        "",
+        "--contact",
+        "",
+        "--stops-when-full",
+        "yes",
+    ]
     pvpump("init", "flags.toml", "--board", "ESP32", *WELL, *named, *sensors(*USUAL))
     types(TYPED)
     pvpump("init")
@@ -83,7 +98,7 @@ def test_flags_give_the_file_that_the_same_answers_give(pvpump, types):
 
 
 def test_it_asks_only_what_no_flag_gave_and_again_after_a_bad_answer(pvpump, types):
-    types("|1,300|5000|35|||||")
+    types("|1,300|5000|35|||||||")
     said = pvpump(
         "init", "--board", "pico", "--location", "-28.1,25", *WELL[:-2], *sensors(*USUAL)
     ).text

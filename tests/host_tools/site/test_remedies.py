@@ -208,6 +208,7 @@ CASES = [
     ([WIFI, {"mqtt": {"ca_file": "a/newer.toml"}}], "relative to the site file's folder", {"mqtt": {"ca_file": "newer.toml"}}),
     ([WIFI, {"mqtt": {"metered": True, "state_seconds": 60}}], "Leave it out", {"mqtt": {"state_seconds": None}}),
     ([WIFI, {"mqtt": {"metered": True}, "log": {"interval": 5}}], "or more", read("log.interval", r"Use (\d+)")),
+    ([{"phone": {}}], "lacks. Remove it", {"phone": None}),
     ([KEY], "needs [mqtt]", WIFI),
     ([ESP_MODEM, {"mqtt": {"host": "broker"}, "cellular": {"apn": "a b"}}], "only letters", {"cellular": {"apn": "a.b"}}),
     ([MODEM, {"cellular": {"apn": "internet"}}], "is used only by", {"cellular": {"apn": None}}),

@@ -1,5 +1,6 @@
 """The firmware and a modem that misbehaves, in simulated time."""
 
+import os
 import random
 import re
 import shutil
@@ -10,7 +11,7 @@ import pytest
 from host_tools.simulation.rig import machine
 from host_tools.simulation.rig.world import world
 from tests.board.ppp import Ppp
-from tests.support import afar, modem
+from tests.support import afar, modem, sites
 from tests.support.afar import KEEPER, OFFICE
 from tests.support.modem import FakeModem
 from tests.support.running import Running
@@ -306,22 +307,46 @@ def test_a_published_message_is_decoded_and_no_damage_to_it_raises():
         assert found is None or len(found[1]) <= 16
 
 
+@pytest.mark.parametrize(
+    ("language", "expected"),
+    [
+        ("en", "demo: ALARM dry_run. The pump gives no water."),
+        ("fr", "demo: ALARME dry_run. La pompe ne donne pas d'eau."),
+        ("ar", "demo: إنذار dry_run. المضخة لا تضخ ماءً."),
+    ],
+)
+def test_a_dry_run_is_told_in_the_sites_language(language, expected):
+    site = {"language": language, "pump": {"restart_minutes": 0}, "sensors": sites.THREE_CHANNELS}
+    well = Well(FakeModem(), site=site)
+    well.values["flow"] = 0
+    assert well.live(900, lambda: well.modem.sent).texts() == [expected]
+
+
 @pytest.mark.skipif(not shutil.which("gammu"), reason="Gammu is not installed")
 def test_gammu_sends_and_reads_through_the_same_fake_and_agrees_with_the_board(tmp_path):
     from firmware.links.cellular import pdu
 
     def gammu(*words):
         command = ["gammu", "-c", tmp_path / "gammurc", *words]
-        done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
+        done = subprocess.run(
+            command,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            env=os.environ | {"LC_ALL": "C.UTF-8"},
+        )
         assert done.returncode == 0, (done.stdout, fake.commands)
         return done.stdout
 
     fake, ours = FakeModem(), "well-7: ALARM dry_run, low_flow. 4.5 m3/h (90 %)"
-    fake.keep(2, pdu.submit(KEEPER, ours)[1])
+    long = [" ".join(f"word{n}" for n in range(30)), " ".join(f"كلمة{n}" for n in range(15))]
+    for reference, text in enumerate([ours, *long]):
+        for part in pdu.submit(KEEPER, text, reference):
+            fake.keep(2, part)
     with modem.on_a_pty(fake) as path:
         (tmp_path / "gammurc").write_text(f"[gammu]\ndevice = {path}\nconnection = at-nodtr\n")
         gammu("sendsms", "TEXT", modem.OWN, "-text", "Status?")
         assert fake.sent == [(modem.OWN, "Status?")]
-        assert pdu.deliver(fake.store[2][1]) == (modem.OWN, "Status?")
-        listed = gammu("getallsms")
-    assert all(each in listed for each in ("Status?", modem.OWN, ours, KEEPER))
+        assert pdu.deliver(fake.store[6][1]) == (modem.OWN, "Status?")
+        listed = gammu("geteachsms")
+    assert all(each in listed for each in ("Status?", modem.OWN, ours, KEEPER, *long))

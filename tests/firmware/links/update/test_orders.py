@@ -102,7 +102,7 @@ class Office:
 @pytest.fixture
 def office(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("firmware.app.App._start_links", lambda app: None)
+    monkeypatch.setattr("firmware.app.App.start_links", lambda app: None)
     return Office()
 
 

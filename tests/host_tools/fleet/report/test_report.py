@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import http.client
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -12,26 +11,17 @@ import time
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from host_tools.catalog.quantities import QUANTITIES
 from tests.support.fleet import about, day, hear, interval, state
 
 pytestmark = pytest.mark.slow
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 DAY = 86_400
 MIDNIGHT = int(time.time()) // DAY * DAY - DAY
 MARKUP = '</script><img src=x onerror="window.ran=1">{{7*7}}'
 expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not CHROMIUM:
-        pytest.skip("Chromium is not on PATH")
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=CHROMIUM)
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""The caretaker's phone: an access point, and the page that it serves."""

@@ -1,0 +1,1 @@
+"""The page that a board serves to a caretaker's phone."""
