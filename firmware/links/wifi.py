@@ -17,10 +17,12 @@ class Wifi:
     def join(self, keeps_failing: bool) -> "Task":
         """Return the name server."""
         station = buses.wifi()
-        if not station.isconnected():
+        while not station.isconnected():  # the access point may switch it off, to start before it
             station.active(True)
             yield BUSY_MS
-            station.disconnect()  # an ESP32 refuses to connect while it is still trying to
-            station.connect(self._name, self._password or None)
-            yield from until(station.isconnected, 30_000, "cannot join the Wi-Fi " + self._name)
+            if station.active():
+                station.disconnect()  # an ESP32 refuses to connect while it is still trying to
+                station.connect(self._name, self._password or None)
+                ended = lambda: station.isconnected() or not station.active()  # noqa: E731
+                yield from until(ended, 30_000, "cannot join the Wi-Fi " + self._name)
         return station.ifconfig()[3]

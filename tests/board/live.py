@@ -51,10 +51,11 @@ class Serial(io.IOBase):
 
 
 class Wifi:
-    joined = False
+    joined = on = False
 
     def active(self, on=None):
-        return self.joined
+        self.on = self.on if on is None else on
+        return self.on
 
     def config(self, **settings):
         pass
@@ -63,6 +64,8 @@ class Wifi:
         self.joined = False
 
     def connect(self, network, password):
+        if not self.on:
+            raise OSError(1)
         self.joined = password == GIVEN["wifi_password"]
 
     def isconnected(self):

@@ -46,10 +46,13 @@ function parsed(line) {
 const lines = async (path) => (await ask(path)).split("\n").map(parsed).filter((each) => !each.damaged);
 
 function since(alarms) {
-  let first = null;
+  let first = null, hiddenFrom = null;
   for (const event of events) {
-    if (!event.alarms.some((name) => alarms.includes(name))) first = null;
-    else first = first || event;
+    if (event.alarms.some((name) => alarms.includes(name))) {
+      const hidden = hiddenFrom == null ? 0 : (event.interval - hiddenFrom) * site.intervalMinutes;
+      [first, hiddenFrom] = [first && hidden <= 120 ? first : event, null];
+    } else if (event.event == "alarms") first = null;
+    else if (hiddenFrom == null) hiddenFrom = event.interval; // a boot hides some alarms for a while
   }
   if (!first) return "";
   if (first.time && first !== events[0]) return say("page.since", when(first.time));
@@ -65,6 +68,8 @@ function showAnswer() {
   const kind = status && !lost && Object.keys(site.troubles).find((each) => raised(each).length);
   const alarms = kind ? raised(kind) : [];
   let [sentence, look, symbol] = site.hasMeter ? ["none", "good", "✓"] : ["unmetered", "", "?"];
+  const idle = status && ["no_water", "no_power", "low_load", "resting"].includes(status.pump_state);
+  if (idle) [sentence, look, symbol] = ["waiting", "", "?"];
   if (kind) [sentence, look, symbol] = kind == "no_water" ? [kind, "bad", "✕"] : [kind, "warning", "!"];
   if (lost || !status) [sentence, look, symbol] = [lost && "unknown", "", "…"];
   $("verdict").className = look;
@@ -72,6 +77,7 @@ function showAnswer() {
   $("sentence").textContent = sentence ? say("trouble." + sentence) : "";
   $("since").textContent = kind ? since(alarms) : "";
   const steps = new Set(alarms.flatMap((name) => site.steps[name] || []));
+  if (status && status.pump_enabled) steps.delete("rest");
   fill("steps", [...steps].map((step) => make("li", say("step." + step))));
   const call = site.contact ? say("call.contact", `\u2068${site.contact}\u2069`) : say("call.anyone");
   $("call").textContent = kind ? `${call} (${alarms.join(", ")})` : "";
@@ -128,6 +134,7 @@ function show() {
 async function act(path, content, where, done) {
   const worked = await ask(path, content).then(() => true, () => false);
   $(where).dataset.say = worked ? done : "page.failed";
+  setTimeout(() => { delete $(where).dataset.say; $(where).textContent = ""; }, 30000);
   await refresh(true);
   return worked;
 }

@@ -76,12 +76,21 @@ def read(path: Path) -> Visit:
             raise UserError(f"Newer firmware wrote {path}. Upgrade pvpump.")
         visit = Visit(heading["site"], heading["log"], heading["time"], dict(heading["about"]))
         visit.streams, notes = {stream: [] for stream in records.STREAMS}, []
+        due: dict[str, tuple[int, int]] = {}  # by stream: its next record, and its end
         for number, line in enumerate(lines[1:-1], 2):  # noqa: B007
             piece = _parsed(line) or {}
-            if "data" in piece or '"stream"' in line and "text" not in piece:
-                visit.streams[piece["stream"]] += records_in(piece, piece["stream"])
-            else:
-                notes += notes_in(line.encode())
+            if "data" not in piece:
+                notes += notes_in(line.encode())  # the board's own copy of one may be damaged
+                if '"data":' in line and not piece:
+                    raise ValueError
+                continue
+            stream, found = piece["stream"], records_in(piece, piece["stream"])
+            if due.get(stream, (piece["seq"],))[0] != piece["seq"]:
+                raise ValueError
+            visit.streams[stream] += found
+            due[stream] = piece["seq"] + len(found), piece["next"]
+        if any(reached < end for reached, end in due.values()):
+            raise ValueError
     except (ValueError, KeyError, TypeError, AttributeError):
         raise UserError(f"{path}, line {number}: it is damaged. Ask for the file again.") from None
     visit.streams["events"] = with_notes(visit.streams["events"], notes)

@@ -3,6 +3,7 @@
 import itertools
 import json
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
@@ -28,10 +29,12 @@ def store(
     with database.changing_tables():
         tables.imports.create(database.connection, checkfirst=True)
     counts: dict[str, Counter[str]] = {}
+    origins: dict[str, Path] = {}
     with database.writing():
         number = (database.value("SELECT max(number) FROM imports") or 0) + 1
         for each in carried:
-            name = _well_of(database, each, site)
+            name = _well_of(database, each, site, origins)
+            origins[name] = each.origin
             total = counts.setdefault(name, Counter(records=0, duplicates=0))
             total.update(_store_one(database, each, name, {"number": number, "made": now}))
     return counts
@@ -66,13 +69,20 @@ def undo(database: Database, site: str) -> int:
     return sum(row["last_seq"] - row["first_seq"] + 1 for row in last)
 
 
-def _well_of(database: Database, carried: Carried, given: str | None) -> str:
+def _well_of(
+    database: Database, carried: Carried, given: str | None, origins: dict[str, Path]
+) -> str:
     """The same records under two names would count their water twice."""
     name, owners = given or carried.site, _owners(database, carried)
     if name not in owners and (owners or name != carried.site):
         if not owners:
             raise UserError(
                 f"{carried.origin} is from {carried.site}, not {name}. Leave --site out."
+            )
+        if owners[0] in origins:
+            raise UserError(
+                f"{carried.origin} and {origins[owners[0]]} have the same records, under the names "
+                f"{name} and {owners[0]}. Import them one at a time. Nothing was stored."
             )
         raise UserError(
             f"{carried.origin} has records that {owners[0]} already has, so they cannot be "
@@ -105,7 +115,8 @@ def _owners(database: Database, carried: Carried) -> list[str]:
 def _store_one(
     database: Database, carried: Carried, site: str, this: dict[str, Any]
 ) -> Counter[str]:
-    describe(database, site, carried.about)
+    if any(carried.streams):
+        describe(database, site, carried.about)
     counts: Counter[str] = Counter()
     board = None
     # Intervals first, since they tell best which board it is.

@@ -218,3 +218,43 @@ def test_notes_take_a_bounded_room_and_the_newest_stay():
 def test_a_site_with_no_phone_gets_none_of_its_code():
     files = program_image.modules_of(sites.settings(board="pico_w"))
     assert not [name for name in files if "phone" in name or "notes" in name or "access" in name]
+
+
+class Station:
+    """A Pico W's, which refuses to connect while it is off."""
+
+    on = joined = False
+
+    def active(self, on=None):
+        self.on = self.on if on is None else on
+        return self.on
+
+    def disconnect(self):
+        self.joined = False
+
+    def connect(self, network, password):
+        if not self.on:
+            raise OSError(1)
+
+    def isconnected(self):
+        return self.on and self.joined
+
+    def ifconfig(self):
+        return ("127.0.0.1",) * 4
+
+
+@pytest.mark.parametrize("turns_before", [1, 2])
+def test_a_station_that_the_access_point_has_switched_off_starts_again_after_it(turns_before):
+    Well()
+    from firmware.board import access_point
+    from firmware.links.wifi import Wifi
+
+    station = world.wifi = Station()
+    joining = Wifi("farm", "").join(False)
+    for _ in range(turns_before):
+        next(joining)
+    access_point.start("pvpump-demo", "k7m2p9x4w8r3", "rp2")
+    assert not station.on
+    next(joining), next(joining)
+    station.joined = True
+    assert station.on and list(joining) == []

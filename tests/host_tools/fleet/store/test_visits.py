@@ -87,10 +87,16 @@ def test_a_file_that_a_messenger_has_rewritten_is_the_same_and_a_broken_one_stor
     lines = path.read_text().splitlines()
     Path("cut.txt").write_text("\n".join(lines[:-2]))
     Path("torn.txt").write_text("\n".join([lines[0], lines[1][:-30], *lines[2:]]))
+    Path("gap.txt").write_text("\n".join([*lines[:2], *lines[3:]]))
     Path("odd.txt").write_text(
         "\n".join([json.dumps(json.loads(lines[0]) | {"site": "a b"}), *lines[1:]])
     )
-    for name, words in (("cut", "cut short"), ("torn", "line 2"), ("odd", "does not name")):
+    for name, words in (
+        ("cut", "cut short"),
+        ("torn", "line 2"),
+        ("gap", "line 3"),
+        ("odd", "does not name"),
+    ):
         assert words in pvpump("fleet", "--import", path, f"{name}.txt", fails=True).text
     assert not Path("fleet.db").exists()
     Path("mailed.txt").write_text("\r\n".join(lines) + "\r\n\r\n", "utf-16")
