@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _TRIES = const("pin.json")  # since the SIM was last open: each refused PIN, or "" for no answer
 _WRONG_PIN = const(16)
+_BUSY = const(14)
 _ABSENT = (10, 13, 15)  # not inserted, failed, or wrong
 
 
@@ -56,6 +57,8 @@ def _enter(modem: "Modem", pin: str) -> "Task":
             yield from pause(2000)
             return
         except Refusal as error:
+            if error.args[1] == _BUSY:  # so the SIM has not looked at the PIN
+                private.save(_TRIES, tries)
             if error.args[1] not in (_WRONG_PIN, -1):
                 raise
             private.save(_TRIES, tries + [pin])

@@ -66,7 +66,7 @@ class Sms:
                     del self._changed_s[bit]
 
     def waiting(self) -> str | None:
-        """Return the number to text next. Alarms go first, and the last texts are kept for them."""
+        """Return the number to text next. New alarms go first, and the last texts are theirs."""
         left = self._left()
         ready = [
             number
@@ -74,10 +74,11 @@ class Sms:
             if number not in self._failed or not 0 <= age_ms(self._failed[number][0]) < _RETRY_MS
         ]
         for number in ready if left > 0 else ():
-            if self._told[number][0] != self._alarms:
+            if self._alarms & ~self._told[number][0]:
                 return number
         for number in ready if left > len(self._told) else ():
-            if number in self._asked or self._new_day(number):
+            cleared = self._told[number][0] != self._alarms
+            if cleared or number in self._asked or self._new_day(number):
                 return number
         return None
 

@@ -43,8 +43,13 @@ class Updates:
         self._site, self._view = site, view
         self._modulus = binascii.a2b_base64(site["updates"]["modulus"])
         self._document = Document("updates")
-        self._saved = saved = self._document.content
-        saved["serial"] = max(saved.get("serial", 0), site["mqtt"]["deployed"])
+        saved, deployed = self._document.content, site["mqtt"]["deployed"]
+        key = short_hash(self._modulus)
+        if saved.get("deployed", deployed) != deployed:
+            # The laptop's clock may be behind, so only a new key makes the old orders harmless.
+            saved = {"serial": saved["serial"]} if saved["key"] == key else {}
+        saved.update(serial=max(saved.get("serial", 0), deployed), deployed=deployed, key=key)
+        self._saved = self._document.content = saved
         self._boot = short_hash(os.urandom(8))
         self._answer: list[str | None] = [None, None]  # the last order, and why it was refused
         self._installed_at: int | None = None
@@ -57,7 +62,7 @@ class Updates:
             "version": VERSION,
             "board": site["board"],
             "build": site["build"],
-            "key": short_hash(self._modulus),
+            "key": saved["key"],
             "boot": self._boot,
             "serial": saved["serial"],
             "order": self._answer[0],

@@ -107,7 +107,7 @@ class Remote:
         if report["serial"] > now + _CLOCK_SLACK_S:
             raise UserError(
                 f"{name} has received a command with a future timestamp. Check this computer's "
-                "clock. If it is right, deploy by USB. Nothing was changed."
+                "clock. If it is right, make a new key, and deploy it by USB. Nothing was changed."
             )
         address = {"site": name, "board": self.site["board"]}
         order = signing.signed(

@@ -145,8 +145,6 @@ def upload(repl: Repl, program: bytes) -> None:
         repl.run(f"if {short}: os.remove('program.old')")
     with progress.bar(len(program), "Copying", "B") as bar:
         repl.write("program.new", program, bar.update)
-    # The new program takes only orders that are signed after it, so the old count can go.
-    repl.remove("data/updates.0", "data/updates.1")
     if not repl.holds("main.py", loader):
         if "main.py" in names and "program.img" not in names:
             repl.run("os.rename('main.py', 'main.py.before-pvpump')")

@@ -206,6 +206,27 @@ def test_a_wrong_pin_is_never_tried_into_a_lock(tmp_path):
     assert "one try" in Well(fake, "3333").live(60).fault and fake.tries == 1
 
 
+def test_a_sim_that_is_busy_when_it_is_given_the_pin_loses_no_try():
+    fake, busy = FakeModem(pin="4821"), [14] * 3
+    answer = fake._sim
+
+    def sim(name, value):
+        if name == "+CPIN" and busy:
+            raise modem.Error("CME", busy.pop())
+        return answer(name, value)
+
+    fake._sim = sim
+    well = Well(fake, "4821").unplug("temp_air")
+    assert well.live(2000, lambda: fake.sent).texts() == ["demo: ALARM air_sensor."] and not busy
+
+
+def test_the_last_text_of_a_day_is_not_spent_on_an_alarm_that_has_cleared():
+    well = Well(FakeModem(), texts_per_day=2)
+    well.unplug("temp_air").live(60).unplug("temp_air", None).live(1000)
+    assert well.texts() == ["demo: ALARM air_sensor."]
+    assert well.unplug("temp_module").live(60).texts()[1].startswith("demo: ALARM module_sensor.")
+
+
 def test_a_pin_is_not_tried_on_a_sim_that_says_it_has_one_try():
     fake = FakeModem(pin="4821", tries=1, counts_tries=True)
     assert "one try" in Well(fake, "1111").live(60).fault and fake.tries == 1

@@ -1,5 +1,6 @@
 """Signatures against `cryptography`'s, and what a board makes of anything that a broker sends."""
 
+import base64
 import contextlib
 import hashlib
 import json
@@ -14,6 +15,7 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import padding
 
 from firmware.links.update import signatures
+from host_tools.components.updates import modulus
 from host_tools.device.remote import signing
 from host_tools.simulation.rig import machine
 from tests.support import afar, network, scripts
@@ -78,14 +80,16 @@ def test_micropython_judges_each_signature_as_cryptography_does(tmp_path, bits):
 
 
 class Office:
-    def __init__(self):
+    def __init__(self, deployed=1000, key=None):
         from firmware.links.update.receiver import Updates
         from firmware.links.view import View
 
         relay = {"pin": 14, "active_high": False}
         self.well = Running(flash=True, **afar.updatable(pump_enable=relay))
         site = self.well.bench.site
-        site["mqtt"] |= {"deployed": 1000, "password": "", "wifi_password": ""}
+        site["mqtt"] |= {"deployed": deployed, "password": "", "wifi_password": ""}
+        if key:
+            site["updates"]["modulus"] = base64.b64encode(modulus(signing.public_pem(key))).decode()
         self.updates = Updates(site, View(self.well.app.parts, "MQTT"))
         self.serial = 1000
 
@@ -130,6 +134,14 @@ def test_a_command_is_obeyed_once_and_only_while_it_is_fresh(office):
     office.send(order)
     assert office.well.ask()["pump_override"] is None
     assert Office().send(order)["refused"] == signatures.USED, "a reboot forgot the number"
+
+
+def test_a_laptop_whose_clock_is_behind_does_not_bring_an_old_update_back(office):
+    old = office.signed(do="install", size=10, sha256="0" * 64, build="old", serial=5000)
+    assert office.send(old)["stage"] == "receiving"
+    after = Office(deployed=2000).send(old)
+    assert (after["refused"], after["stage"]) == (signatures.USED, None)
+    assert Office(deployed=3000, key=afar.key("other")).updates.report()["serial"] == 3000
 
 
 def test_no_order_or_piece_from_a_stranger_installs_anything_or_stops_the_fan(office):
