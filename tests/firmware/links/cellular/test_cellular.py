@@ -221,10 +221,10 @@ def test_a_sim_that_is_busy_when_it_is_given_the_pin_loses_no_try():
 
 
 def test_the_last_text_of_a_day_is_not_spent_on_an_alarm_that_has_cleared():
-    well = Well(FakeModem(), texts_per_day=2)
+    well = Well(FakeModem(), site={"sensors": sites.THREE_CHANNELS}, texts_per_day=2)
     well.unplug("temp_air").live(60).unplug("temp_air", None).live(1000)
     assert well.texts() == ["demo: ALARM air_sensor."]
-    assert well.unplug("temp_module").live(60).texts()[1].startswith("demo: ALARM module_sensor.")
+    assert well.unplug("flow").live(60).texts()[1].startswith("demo: ALARM flow_sensor.")
 
 
 def test_a_pin_is_not_tried_on_a_sim_that_says_it_has_one_try():
