@@ -20,7 +20,7 @@ def of_a_days_work(folder, seed=0):
     )
     given = {"site": old, "upload": scripts.typed_by_deploy(new_image), "seed": seed}
     given["builds"] = {old_build: 15, new_build: 16}
-    return scripts.run("power_cuts", folder, given, {"old.img": old_image}, "16M")
+    return scripts.run("power_cuts", folder, given, {"old.img": old_image}, "32M")
 
 
 def copy_of_the_released_board(folder):

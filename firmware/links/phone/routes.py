@@ -11,12 +11,14 @@ from firmware.storage.files import json_pieces
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
+    from typing import Any
 
-    from firmware.links.phone.server import Answer
     from firmware.links.status import Status
     from firmware.links.view import View
     from firmware.settings import Settings
+
+    Answer = tuple[int, str, "Iterable[Any] | None"]  # the status, more headers, and the body
 
 VISIT_VERSION = const(1)
 _JSON = const("Content-Type: application/json\r\n")

@@ -18,11 +18,9 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
     from typing import Any
 
-    from firmware.links.phone.routes import Routes
+    from firmware.links.phone.routes import Answer, Routes
     from firmware.links.tasks import Task
     from firmware.links.view import View
-
-    Answer = tuple[int, str, "Iterable[Any] | None"]  # the status, more headers, and the body
 
 _MOST_CALLERS = const(3)
 _LONGEST_REQUEST = const(2048)

@@ -92,7 +92,9 @@ def test_records_keep_their_order_through_an_unset_clock_and_one_set_back():
     board.ask(f"time {MIDNIGHT + 86_400}")
     board.run(2 * 900, 60).ask(f"time {MIDNIGHT}")
     board.run(2 * 900, 60)
-    log_csv.export(Path("log.csv"), "intervals", logged(board), MIDNIGHT + 9000)
+    log_csv.export(
+        Path("log.csv"), "intervals", {"intervals": logged(board), "events": []}, MIDNIGHT + 9000
+    )
     rows = [line.split(",") for line in Path("log.csv").read_text().splitlines()[1:]]
     times, marks = [row[0] for row in rows], [row[-2] for row in rows]
     assert times == sorted(set(times)) and times[-1] == "2025-06-21T00:30:00+00:00"
@@ -171,7 +173,9 @@ def test_a_site_logs_the_quantities_that_it_has_as_they_come_and_go():
     logging(MIDNIGHT + 900, {"temp_glass": sites.GLASS}).run(1800, 60, temp_glass=45)
     records_now = logged(logging(MIDNIGHT + 2700).run(900, 60))
     assert [record.get("temp_glass") for record in records_now] == [None, 45, 45, None]
-    log_csv.export(Path("log.csv"), "intervals", records_now, MIDNIGHT + 9000)
+    log_csv.export(
+        Path("log.csv"), "intervals", {"intervals": records_now, "events": []}, MIDNIGHT + 9000
+    )
     last_column = [line.split(",")[-1] for line in Path("log.csv").read_text().splitlines()]
     assert last_column == ["temp_glass", "", "45", "45", ""]
 

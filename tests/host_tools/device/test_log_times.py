@@ -146,12 +146,12 @@ def test_any_log_comes_out_in_order(seed):
 
 def test_a_boards_text_is_no_formula_in_a_spreadsheet(tmp_path):
     event = {"seq": 0, "time": None, "alarms": [], "interval": 0, "event": "=cmd|'/c'!A1"}
-    log_csv.export(tmp_path / "log.csv", "events", [event | {"@more": -1.5}], MIDNIGHT)
+    log_csv.export(tmp_path / "log.csv", "events", {"events": [event | {"@more": -1.5}]}, MIDNIGHT)
     (row,) = csv.DictReader(Path(tmp_path, "log.csv").read_text("utf-8").splitlines())
     assert (row["event"], row["'@more"]) == ("'=cmd|'/c'!A1", "-1.5")
 
 
 def test_one_record_with_no_clock_is_counted_in_the_singular(tmp_path):
     event = {"seq": 0, "time": None, "interval": 0, "event": "deploy", "alarms": []}
-    outcome = log_csv.export(tmp_path / "log.csv", "events", [event], MIDNIGHT)
+    outcome = log_csv.export(tmp_path / "log.csv", "events", {"events": [event]}, MIDNIGHT)
     assert "The clock was unset or wrong for 1 record:" in outcome.verdict[1]

@@ -1,6 +1,7 @@
 """The access point and its server, on CPython with real sockets, under good and bad phones."""
 
 import contextlib
+import gc
 import gzip
 import http.client
 import json
@@ -30,6 +31,7 @@ class Well(Running):
         settings["phone"]["page"], self.port = "page", settings["phone"]["port"]
         self.bench, self.values, self.flash = Bench(settings), HOT | {"wind_speed": 1}, True
         self.boot()
+        gc.collect()  # CPython ends an earlier board's task here, which turns the radio off
         self.wait(0.1)
 
     def wait(self, seconds):

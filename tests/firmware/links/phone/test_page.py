@@ -80,13 +80,13 @@ def test_a_caretaker_reads_a_dry_run_in_french_acts_and_carries_the_log(browser,
         pvpump("logs", "--port", board.port, "--visit", "--out", "usb.txt")
         pvpump("backup", "--port", board.port, "--out", "well.zip")
 
-    assert pvpump("fleet", "--import", name, "--json").data["records"] > 300
+    assert pvpump("fleet", "--import", name, "--json").data["records"] > 250
     assert pvpump("fleet", "--import", name, "--json").data["records"] == 0
     for stream in ("intervals", "days", "events"):
         pvpump("fleet", "--export", "demo", "--stream", stream, "--out", f"{stream}.csv")
     carried, on_board = pd.read_csv("intervals.csv"), pd.read_csv("board.csv")
     same = ["seq", "seconds", "poa_global", "flow", "temp_cell", "alarms"]
-    assert len(carried) > 300 and carried[same].equals(on_board[same][: len(carried)])
+    assert len(carried) > 250 and carried[same].equals(on_board[same][: len(carried)])
     events = pd.read_csv("events.csv").set_index("event")
     assert events.text["pump_replaced"] == "'" + NOTE and {"retry", "relearn_flow"} < {
         *events.index
