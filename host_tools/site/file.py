@@ -12,10 +12,9 @@ from host_tools.catalog.types import Site, Table
 from host_tools.common import text
 from host_tools.common.errors import UserError, suggestion
 from host_tools.components.registry import SENSOR_TYPES
-from host_tools.site import boards, schema
+from host_tools.site import boards, schema, sharing
 from host_tools.site.checks import array_ratings, consistency
 
-_MOST_BYTES = 1_000_000
 _MOST_LINES = 5000
 _MOST_ERRORS = 50  # more would be slow to place, and nobody would read them
 
@@ -36,7 +35,7 @@ def locate(name: str | Path) -> Path:
 def inspect(path: Path, source: str | None = None) -> SiteFile:
     """Return the settings, with every error and warning. `source` stands in for the file's text."""
     if source is None:
-        source = text.decode(text.read_bytes(path, _MOST_BYTES), path)
+        source = text.decode(text.read_bytes(path, sharing.MOST_BYTES), path)
     if source.count("\n") > _MOST_LINES:
         raise UserError(f"{path} has more than the limit of {_MOST_LINES:,} lines for a site file.")
     text.check_nesting(source, path)
@@ -45,6 +44,11 @@ def inspect(path: Path, source: str | None = None) -> SiteFile:
         given = tomllib.loads(source)
     except (ValueError, RecursionError) as error:
         site.errors.append(f"{path}: {error}. {_syntax_hint(source, str(error))}")
+        return site
+    try:
+        given, site.shared = sharing.read(path, given)
+    except UserError as error:
+        site.errors.append(str(error))
         return site
     version = given.get("version")
     if isinstance(version, int) and version > schema.VERSION:

@@ -51,6 +51,7 @@ def settings(site: Site) -> Settings:
     latitude = site["location"]["latitude"] if site["location"] else 0
     tilt, azimuth = orientation(site["array"], latitude)
     sensors, tank = site["sensors"], site["tank"]
+    float_switch = tank and {"pin": tank["pin"], "full_when": tank["full_when"]}
     drive = _drive(site)
     fitted, meter = registry.fitted(site), sensors.get("flow")
     tables = {each.table: each.for_board(site) | each.blank_secrets for each in fitted}
@@ -91,7 +92,7 @@ def settings(site: Site) -> Settings:
         "shown": {name: QUANTITIES[name].decimals[0] for name in (*ALWAYS_SHOWN, *known)},
         "no_flow": _no_flow(meter),
         "pulse_volume": registry.type_of(meter).step_m3(meter) if meter else 0.0,
-        "tank": tank if tank and tank["pin"] is not None else None,
+        "tank": float_switch if tank and tank["pin"] is not None else None,
         "clock": tables["clock"]
         | {
             "utc_offset_s": round(utc_offset(site) * 3600),

@@ -30,6 +30,7 @@ def _coefficient(name: str, help: str, unit: str = "") -> dict[str, Setting]:
 
 TOP = {
     "version": Setting(VERSION, "Format version of this file", kind=int, limits=(1, 1000)),
+    "based_on": text(None, "A site file whose settings this one shares, and may change"),
     "name": text("site", "Site name in MQTT topics and reports. Use letters, digits, - and _"),
     "title": text(None, "Longer name for the fleet report, in any language"),
     "language": choice("en", "The caretaker's language, for the card and SMS", *LANGUAGES),
@@ -253,7 +254,13 @@ TABLES: dict[str, dict[str, Setting]] = {
         ),
         "capacity": Setting(None, "Tank volume, for simulate and forecast", "m³", (0.01, 1e5)),
         "daily_demand": Setting(
-            None, "Water used per day, for simulate, forecast and size", "m³", (0.01, 1e5)
+            None, "Water used per day, for planning and the service report", "m³", (0.01, 1e5)
+        ),
+        "daily_design": Setting(
+            None,
+            "Water per day that the design promised, for the service report",
+            "m³",
+            (0.01, 1e5),
         ),
     },
     "pump_enable": {

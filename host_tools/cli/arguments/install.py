@@ -74,5 +74,8 @@ def add(command: Command) -> None:
     image = command("image", "write one file with MicroPython, the firmware and the site")
     image.add_argument("--out", type=Path, metavar="FILE", help="default: the site's name")
     micropython_flag(image)
-    for each in (init, check, deploy, image):
+    many = "default: site.toml. Give several, or a folder, for a table of them"
+    check.add_argument("sites", nargs="*", metavar="site", help=many)
+    deploy.add_argument("sites", nargs="*", metavar="site", help=f"{many}, with --remote")
+    for each in (init, image):
         each.add_argument("site", nargs="?", default="site.toml", help="default: site.toml")

@@ -13,7 +13,7 @@ from host_tools.common.outcome import Outcome
 from host_tools.device.commissioning import calibration
 from host_tools.device.image import site_copy
 from host_tools.device.usb import port
-from host_tools.site import file
+from host_tools.site import file, sharing
 
 _LEARNED_FROM = ("flow", "pump_power", "poa_global", "ghi")
 
@@ -87,7 +87,8 @@ def _as_on_the_board(
     transport: SerialTransport, site: Site, source: str, quantity: str
 ) -> site_copy.Points:
     """Return the board's calibration, once this site file is known to be the board's."""
-    own, boards = tomllib.loads(source), tomllib.loads(site_copy.fetch(transport)[0])
+    own = sharing.flattened(site["path"], source)
+    boards = tomllib.loads(site_copy.fetch(transport)[0])
     sensor = boards["sensors"].get(quantity, {})
     rest = {"calibration": None}
     if own.get("name") != boards.get("name") or own["sensors"][quantity] | rest != sensor | rest:

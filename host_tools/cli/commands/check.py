@@ -4,9 +4,10 @@ from argparse import Namespace
 
 from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.types import Board, Site
+from host_tools.cli import many_sites
 from host_tools.common import text
 from host_tools.common.errors import UserError
-from host_tools.common.outcome import Data, Drawing, Outcome, Section, Table
+from host_tools.common.outcome import Data, Drawing, Outcome, Section, Table, counted
 from host_tools.device.image import footprint
 from host_tools.site import boards, circuits, file
 from host_tools.site.checks import consistency, wiring
@@ -19,7 +20,10 @@ _NOT_BUILT = (
 
 
 def run(args: Namespace) -> Outcome:
-    found = file.inspect(file.locate(args.site))
+    names = args.sites or ["site.toml"]
+    if many_sites.are_many(names):
+        return _of_many(many_sites.inspect(names))
+    found = file.inspect(file.locate(names[0]))
     text.check_output(args.report, found.path)
     size = add_findings_for_a_board(found)
     if found.errors and (args.report or not args.json):
@@ -42,6 +46,25 @@ def run(args: Namespace) -> Outcome:
     if args.report:
         outcome.sections += _drawings(site, board, pins)
     return outcome
+
+
+def _of_many(wells: list[SiteFile]) -> Outcome:
+    rows = []
+    for each in wells:
+        add_findings_for_a_board(each)
+        result = counted(len(each.warnings), "warning") if each.warnings else "no errors"
+        result = counted(len(each.errors), "error") if each.errors else result
+        findings = {"ok": not each.errors, "errors": each.errors, "warnings": each.warnings}
+        rows.append(many_sites.row(each.path, each.settings, result) | findings)
+    # A fault of a shared file is said once.
+    errors = list(dict.fromkeys(error for each in wells for error in each.errors))
+    warnings = list(dict.fromkeys(warning for each in wells for warning in each.warnings))
+    failed = sum(not row["ok"] for row in rows)
+    verdict = f"Of {counted(len(rows), 'site file')}, {failed} cannot be deployed."
+    verdict = verdict if failed else f"No errors in {counted(len(rows), 'site file')}."
+    data = {"ok": not failed, "errors": errors, "warnings": warnings, "sites": rows}
+    notes = [*errors, *(f"Warning: {warning}" for warning in warnings)]
+    return Outcome("Check", [verdict], data, [many_sites.table(rows)], notes, ok=not failed)
 
 
 def add_findings_for_a_board(found: SiteFile) -> Data:

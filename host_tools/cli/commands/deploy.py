@@ -1,24 +1,29 @@
 """pvpump deploy"""
 
+import contextlib
 import functools
 from argparse import Namespace
 from pathlib import Path
 
 from host_tools.catalog.types import Site
-from host_tools.cli import board_site
+from host_tools.cli import board_site, many_sites
+from host_tools.cli.commands import check
 from host_tools.common import asking
 from host_tools.common.errors import UserError
-from host_tools.common.outcome import Outcome
+from host_tools.common.outcome import Outcome, Section, counted
 from host_tools.device import display
 from host_tools.device.usb import backup, deploy, port, wells
 
 
 def run(args: Namespace) -> Outcome:
-    if args.remote and args.site not in ("site.toml", args.remote):
-        raise UserError(f"Give one site file, not both {args.site} and {args.remote}.")
+    names = list(dict.fromkeys(filter(None, [args.remote, *args.sites]))) or ["site.toml"]
     if args.remote is not None and (args.erase or args.micropython or args.well):
         raise UserError("--erase, --micropython, --same-well and --new-well need the board on USB.")
-    site, notes = board_site.load(args.remote or args.site)
+    if many_sites.are_many(names):
+        if args.remote is None:
+            raise UserError("A board on USB takes one site file. For many, add --remote.")
+        return _to_many(names, args)
+    site, notes = board_site.load(names[0])
     outcome = _by_usb(site, args) if args.remote is None else _by_broker(site, args)
     outcome.notes += notes
     return outcome
@@ -74,6 +79,33 @@ def _back_up(device: str | None) -> Path:
     path = backup.usual_path(saved)
     backup.write(path, saved)
     return path
+
+
+def _to_many(names: list[str], args: Namespace) -> Outcome:
+    """One well's failure stops no other. But nothing is sent unless every file is right."""
+    wells = many_sites.inspect(names)
+    for each in wells:
+        check.add_findings_for_a_board(each)
+    if errors := dict.fromkeys(error for each in wells for error in each.errors):
+        raise UserError("\n".join([*errors, "Nothing was sent."]))
+    rows = [many_sites.row(each.path, each.settings, "not tried") | {"ok": False} for each in wells]
+    notes = [f"Warning: {warning}" for each in wells for warning in each.warnings]
+    with contextlib.suppress(KeyboardInterrupt):
+        for each, row in zip(wells, rows, strict=True):
+            asking.say(f"Deploying {row['site']}.")
+            row["result"] = "interrupted"
+            try:
+                row |= _by_broker(each.settings | {"path": each.path}, args).data | {"ok": True}
+                row["result"] = "updated" if row["bytes_sent"] else "already up to date"
+            except UserError as error:
+                row |= {"result": "failed", "error": str(error)}
+                notes.append(f"{row['site']}: {error}")
+    done = sum(row["ok"] for row in rows)
+    verdict = [f"{done} of {counted(len(rows), 'well')} run their site files."]
+    verdict += ["Run the same command again for the others."] * (done < len(rows))
+    sections: list[Section] = [many_sites.table(rows)]
+    notes = list(dict.fromkeys(notes))
+    return Outcome("Deploy", verdict, {"sites": rows}, sections, notes, ok=done == len(rows))
 
 
 def _by_broker(site: Site, args: Namespace) -> Outcome:

@@ -15,6 +15,7 @@ from host_tools.common import text
 from host_tools.common.errors import UserError
 from host_tools.components.modbus_input import part_files
 from host_tools.device.usb import port
+from host_tools.site import sharing
 
 Points = list[list[float]] | None
 _SECRET = re.compile(
@@ -26,9 +27,10 @@ _SECRET_VARIABLE = re.compile(r"PVPUMP_\w+_(PASSWORD|PIN)")
 def packed(site: Site) -> bytes:
     """Return the site file, and the certificate and the part files that it names."""
     path = site["path"]
-    copy: dict[str, Any] = {
-        "site": without_secrets(text.decode(text.read_bytes(path, 1_000_000), path))
-    }
+    source = text.decode(text.read_bytes(path, sharing.MOST_BYTES), path)
+    if site["based_on"]:  # a backup must be whole by itself
+        source = tomlkit.dumps(sharing.flattened(path, source))
+    copy: dict[str, Any] = {"site": without_secrets(source)}
     if site["mqtt"] and site["mqtt"]["ca_file"]:
         data = text.read_bytes(path.parent / site["mqtt"]["ca_file"], 1_000_000)
         # A PEM file may hold a private key too.
@@ -64,7 +66,9 @@ def fetch(transport: SerialTransport) -> tuple[str, bytes | None, dict[str, str]
 
 def with_calibration(source: str, quantity: str, points: Points) -> str:
     document: Any = tomlkit.parse(source)
-    sensor = document["sensors"][quantity]
+    # The sensor may be in a shared file, where one well's calibration does not belong.
+    sensors = document.setdefault("sensors", tomlkit.table(is_super_table=True))
+    sensor = sensors.setdefault(quantity, tomlkit.table())
     if points:
         sensor["calibration"] = [[float(f"{number:.6g}") for number in point] for point in points]
     elif "calibration" in sensor:

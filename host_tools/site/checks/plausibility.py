@@ -116,7 +116,7 @@ def _check_water(site: SiteFile, peak: float | None) -> None:
     if not tank:
         return
     capacity, demand = tank["capacity"], tank["daily_demand"]
-    if tank["pin"] is None and not capacity and not demand:
+    if tank["pin"] is None and not (capacity or demand or tank["daily_design"]):
         site.warn("tank", "does nothing. Give its float's pin, or its capacity and daily_demand.")
     if demand and peak and demand > 3 * _SUN_HOURS * peak:
         site.warn("tank.daily_demand", "is far more than the pump lifts. Is it in litres, not m³?")
