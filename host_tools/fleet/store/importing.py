@@ -26,8 +26,6 @@ def store(
     """Return the counts by well. All is stored, or nothing. `site` is the user's name for it."""
     every = [message for each in carried for found in each.streams for _, message in found]
     intake.add_missing_columns(database, every)
-    with database.changing_tables():
-        tables.imports.create(database.connection, checkfirst=True)
     counts: dict[str, Counter[str]] = {}
     origins: dict[str, Path] = {}
     with database.writing():
@@ -50,7 +48,7 @@ def undo(database: Database, site: str) -> int:
     """Remove the records that this well's last import added, and return their number."""
     query = "SELECT * FROM imports WHERE site = :site ORDER BY number DESC"
     with database.writing():
-        made = database.dicts(query, site=site) if "imports" in database.table_names() else []
+        made = database.dicts(query, site=site)
         if not made:
             raise UserError(f"{database.address} has no import of {site} to undo.")
         last = [row for row in made if row["number"] == made[0]["number"]]
@@ -64,7 +62,7 @@ def undo(database: Database, site: str) -> int:
         database.run("DELETE FROM imports WHERE site = :site AND number = :number", [last[0]])
         (known,) = database.dicts(tables.sites.select().where(tables.sites.c.site == site))
         if not (Site(**known).linked or records.logs_of(database, site)):
-            for table in ("sites", "alerts"):
+            for table in ("sites", "alerts", "office_notes"):
                 database.run(f"DELETE FROM {table} WHERE site = :site", site=site)
     return sum(row["last_seq"] - row["first_seq"] + 1 for row in last)
 

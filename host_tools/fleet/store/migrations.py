@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from firmware.storage.records import STREAMS
 from host_tools.common import progress
 from host_tools.common.errors import UserError
-from host_tools.fleet.store import records, tables
+from host_tools.fleet.store import records, tables, views
 from host_tools.fleet.store.address import Address
 from host_tools.fleet.store.database import APPLICATION_ID, Database, DatabaseError, Row
 from host_tools.fleet.store.site_state import Site
@@ -32,7 +32,7 @@ def opened(where: Address | Path | str, create: bool = False) -> Iterator[Databa
         if not version and not create:
             raise missing
         if version < tables.VERSION:
-            _upgrade(database)
+            _upgrade(database, version)
         yield database
 
 
@@ -53,30 +53,54 @@ def _version(database: Database) -> int:
     return version if names else 0
 
 
-def _upgrade(database: Database) -> None:
+def _upgrade(database: Database, version: int) -> None:
     """It is one transaction, so a kill leaves the database as it was."""
-    if not database.shared:
+    if version:
+        print(f"Upgrading {database.address}. It is safe to stop.", file=sys.stderr, flush=True)
+    if path := database.address.path:
+        if version:
+            _keep_a_copy(database, path.with_name(f"{path.name}.version-{version}"))
         database.run("PRAGMA journal_mode = WAL")  # so that `fleet` can read while `collect` writes
     with database.changing_tables():
         version = _version(database)  # again, now that no other process can change it
         if version == tables.VERSION:
             return
-        if version:
-            print(f"Upgrading {database.address}. It is safe to stop.", file=sys.stderr, flush=True)
+        if version == 1:
             database.run("ALTER TABLE sites RENAME TO sites_1")
+        if version == 2:
+            for name in ("daily_design", "daily_demand"):
+                database.run(f"ALTER TABLE sites ADD COLUMN {name} DOUBLE PRECISION")
         tables.METADATA.create_all(database.connection)
         for stream in STREAMS:
-            tables.of_stream(stream).create(database.connection)
-        if version:
+            tables.of_stream(stream).create(database.connection, checkfirst=True)
+        if version == 1:
             _from_version_1(database)
-        database.add(tables.facts, [{"name": "version", "value": tables.VERSION}])
+        views.create(database)
+        database.add(tables.facts, [{"name": "version", "value": tables.VERSION}], replace=True)
         if not database.shared:
             database.run(f"PRAGMA application_id = {APPLICATION_ID}")
             database.run(f"PRAGMA user_version = {tables.VERSION}")
-    if version:
+    if version == 1:
         with contextlib.suppress(DatabaseError):  # with no room for this, new rows use the old room
             database.run("VACUUM")
             database.run("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
+def _keep_a_copy(database: Database, path: Path) -> None:
+    """An older pvpump cannot open the upgraded file."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.unlink(missing_ok=True)
+        database.run("VACUUM INTO :path", path=str(partial))
+        partial.replace(path)
+    except (OSError, DatabaseError):
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise UserError(
+            f"Cannot copy {database.address} to {path} before its upgrade. Check that the folder "
+            "can be written, and has room for a second copy. Nothing was changed."
+        ) from None
+    print(f"The old version is kept as {path}.", file=sys.stderr, flush=True)
 
 
 def _from_version_1(database: Database) -> None:
@@ -112,7 +136,7 @@ def copy(source: Database, target: Database) -> int:
             raise UserError(f"{target.address} already has sites. Copy into a new database.")
         for table in (tables.collectors, tables.sites, tables.alerts, tables.facts):
             target.add(table, source.dicts(table.select()), replace=True)
-        for table in (tables.rejected, tables.notices):
+        for table in (tables.rejected, tables.notices, tables.notes):
             rows = source.dicts(table.select().order_by(table.c.id))
             target.add(table, [_unnumbered(row) for row in rows])
         logs = source.dicts(tables.logs.select().order_by(tables.logs.c.id))

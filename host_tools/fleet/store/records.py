@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from firmware.storage.records import LAYOUTS
 from host_tools.fleet.collect.messages import Payload
-from host_tools.fleet.store import tables
+from host_tools.fleet.store import tables, views
 from host_tools.fleet.store.database import Database, Row
 
 _OWN = ("log", "seq", "time", "received", "alarms", "extra")  # columns that are not fields
@@ -53,7 +53,7 @@ def add_columns(database: Database, stream: str, found: list[Payload]) -> None:
     """Call it while `changing_tables`. Values that an earlier release kept in `extra` move over."""
     for name in lacking(database, stream, found):
         database.run(f'ALTER TABLE {stream} ADD COLUMN "{name}" DOUBLE PRECISION')
-        database.stream(stream, afresh=True)
+        views.refresh(database)
         holds = f"FROM {stream} WHERE extra LIKE '%\"{name}\"%'"
         move = f'UPDATE {stream} SET "{name}" = :value, extra = :extra WHERE log=:log AND seq=:seq'
         for (log,) in database.run(f"SELECT DISTINCT log {holds}"):
@@ -76,13 +76,15 @@ def _is_damaged(row: Row) -> bool:
 
 
 def _record(stream: str, row: Row) -> Payload:
+    """The row becomes the record."""
     if _is_damaged(row):
         return {"seq": row["seq"], "damaged": True}
-    base = LAYOUTS[stream][1]
-    record = {name: row[name] for name in ("seq", *base)}
-    record |= {name: value for name, value in row.items() if value is not None and name not in _OWN}
-    record["alarms"] = names(row["alarms"])
-    return record | json.loads(row["extra"]) if row["extra"] else record
+    del row["log"], row["received"]
+    for name in tables.OPTIONAL[stream]:
+        if row.get(name, 0) is None and name not in LAYOUTS[stream][1]:
+            del row[name]
+    row["alarms"], extra = names(row["alarms"]), row.pop("extra")
+    return row | json.loads(extra) if extra else row
 
 
 def names(joined: str | None) -> list[str]:

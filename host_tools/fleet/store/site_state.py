@@ -12,6 +12,7 @@ FLAPPING_S = 26 * HOUR_S  # what returns within this is the same trouble, even i
 _SILENCE_MARGIN_S = 2 * HOUR_S
 _GAP_HALF_LIFE_S = 3 * DAY_S
 _MOST_BOARDS = 8
+_CLOCK_STEP_S = 60  # that a time server may take back
 
 # What people last heard of an alert, as the table stores it.
 RAISED, CLEARED = "raised", "cleared"
@@ -63,6 +64,8 @@ class Site:
     state: str | None = None
     state_at: int | None = None
     boards: str | None = None  # JSON: what each board that has used this name last said
+    daily_design: float | None = None  # m³
+    daily_demand: float | None = None
 
     @property
     def label(self) -> str:
@@ -121,7 +124,7 @@ class Site:
 
     def take_state(self, state: Payload, arrival: Arrival) -> bool:
         """Return whether it is news. A retained state comes again at every connection."""
-        if arrival.retained and json.dumps(state) == self.state:
+        if (arrival.retained and json.dumps(state) == self.state) or self._is_late(state, arrival):
             return False
         sent = self.sent_at(state["time"], arrival)
         place = sent if state["time"] and sent else arrival.since or arrival.now
@@ -134,6 +137,24 @@ class Site:
         self.heard(sent)
         self.set_state(state, place)
         return True
+
+    def _is_late(self, state: Payload, arrival: Arrival) -> bool:
+        """Return whether this board has already said something newer.
+
+        A clock that was set back looks the same, until the board has logged one more record.
+        """
+        last = self.last_state()
+        if not last or arrival.now > (self.silent_at or 0):
+            return False
+        logs = state["log"], last["log"]
+        gain = 0
+        if all(logs):
+            if logs[0]["id"] != logs[1]["id"]:
+                return False
+            gain = logs[0]["intervals"][1] - logs[1]["intervals"][1]
+        if state["time"] and last["time"]:
+            return state["time"] < last["time"] - _CLOCK_STEP_S and gain <= 0
+        return gain < 0
 
     def set_state(self, state: Payload, time: int) -> None:
         boards, progress = json.loads(self.boards or "{}"), state["log"]
@@ -162,7 +183,7 @@ class Site:
         """Bring this site's alerts, by problem, up to its alarms. Return those that changed."""
         present, changed = self.alarm_names(), []
         for problem in dict.fromkeys([*present, *known]):
-            if problem != "silent":
+            if problem not in ("silent", "low_water"):  # which the watcher looks after
                 alert = changed_alert(
                     known.get(problem), self.site, problem, problem in present, time
                 )

@@ -8,7 +8,7 @@ from sqlalchemy import BigInteger, Boolean, Column, Double, Integer, Table, Text
 from firmware.storage.records import LAYOUTS
 from host_tools.catalog.quantities import QUANTITIES
 
-VERSION = 2
+VERSION = 3
 EFFICIENCIES = ("array_efficiency", "pump_efficiency", "system_efficiency")
 # Each gets its column when a site first sends it, because even an empty column takes room.
 OPTIONAL: dict[str, Iterable[str]] = {"intervals": QUANTITIES, "days": EFFICIENCIES, "events": ()}
@@ -16,7 +16,8 @@ _WHOLE = ("seconds", "tank_full", "litres", "litres_expected", "boots", "interva
 
 METADATA = sa.MetaData()
 
-# The `version`, the collectors' `group` at the broker, and when the last `digest` was made.
+# The `version`, the collectors' `group` at the broker, when the last `digest` was made,
+# and whether the fleet is `simulated`.
 facts = Table(
     "facts", METADATA, Column("name", Text, primary_key=True), Column("value", BigInteger)
 )
@@ -46,6 +47,8 @@ sites = Table(
     Column("state", Text),
     Column("state_at", BigInteger),
     Column("boards", Text),
+    Column("daily_design", Double),
+    Column("daily_demand", Double),
 )
 logs = Table(
     "logs",
@@ -78,10 +81,10 @@ alerts = Table(
     Column("told", Text),  # what people last heard: see alerts.py
     Column("told_at", BigInteger),
 )
-# Each run of records that an import added, for `--undo-import`. The first import makes the table.
+# Each run of records that an import added, for `--undo-import`.
 imports = Table(
     "imports",
-    sa.MetaData(),
+    METADATA,
     Column("log", Integer, primary_key=True, autoincrement=False),
     Column("first_seq", BigInteger, primary_key=True, autoincrement=False),
     Column("last_seq", BigInteger, nullable=False),
@@ -89,6 +92,14 @@ imports = Table(
     Column("site", Text, nullable=False),
     Column("number", Integer, nullable=False),
     Column("made", BigInteger, nullable=False),
+)
+notes = Table(
+    "office_notes",
+    METADATA,
+    Column("id", Integer, primary_key=True),
+    Column("site", Text, nullable=False),
+    Column("time", BigInteger, nullable=False),
+    Column("text", Text, nullable=False),
 )
 notices = Table(
     "notices",

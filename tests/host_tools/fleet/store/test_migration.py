@@ -72,11 +72,12 @@ def test_it_migrates_whole_though_it_is_killed_at_each_stage(old):
         (2, "CREATE"),
         (2, "INSERT INTO intervals"),
         (0, "COMMIT"),
-        (0, "VACUUM"),
+        (0, "VACUUM INTO"),
+        (1, "VACUUM"),
     ):
         assert subprocess.call([sys.executable, "-c", DYING, str(count), statement]) == 9
         with contextlib.closing(sqlite3.connect("fleet.db")) as file:
-            version = 2 if statement == "VACUUM" else 1
+            version = 3 if statement == "VACUUM" else 1
             assert file.execute("PRAGMA user_version").fetchone() == (version,)
     assert_whole("fleet.db", old)
 
