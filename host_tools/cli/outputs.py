@@ -1,4 +1,4 @@
-"""Keeps `--out` and `--report` from replacing a file that the command did not write."""
+"""Keeps `--out` and `--report` from replacing another's file, or from misnaming their own."""
 
 import re
 from argparse import Namespace
@@ -15,13 +15,16 @@ _TABLES = {
     "simulate": r"time,poa_global,temp_air,wind_speed,temp_cell,temp_cell_true,",
     "replay": r"time,temp_cell,temp_back,",
     "logs": _LOG,
-    "fleet": _LOG,
+    "fleet": _LOG + "|site,says,since,|site,title,litres,",
 }
 _READERS = {  # and their input's argument
     **dict.fromkeys(("forecast", "simulate", "size"), "weather"),
     **{"replay": "log", "inspect": "file"},
 }
 _REPORT = r'(?s)<!doctype html>\n<html lang="en">\n<meta .*\n<div class="verdict">'
+_SUFFIXES = {"fit": ".toml", "card": ".html", "backup": ".zip", "image": ""}  # which has its own
+# Other programs choose how to open a file by these endings.
+_FORMATS = ".xlsx .xls .ods .pdf .docx .doc .odt .json .xml .png .svg .zip .html .csv .toml"
 _LOOKED_AT = 20_000  # bytes
 
 
@@ -31,20 +34,52 @@ def guard(args: Namespace) -> None:
         from host_tools.cli.commands import inputs
 
         inputs.check_outputs(args, getattr(args, _READERS[args.command]))
-    if getattr(args, "force", False):
-        return
-    out = getattr(args, "out", None)
-    visit = getattr(args, "visit", False)
+    out, visit = getattr(args, "out", None), getattr(args, "visit", False)
+    if not getattr(args, "force", False):
+        _check_owners(args, out, visit)
+    _check_suffix(out, ".txt" if visit else _SUFFIXES.get(args.command, ".csv"), args)
+    _check_suffix(getattr(args, "report", None), ".html", args)
+
+
+def _check_owners(args: Namespace, out: Path | None, visit: bool) -> None:
     if args.command == "logs" and not visit:
         out = out or Path("log.csv")
     if args.command == "fleet":
-        out = args.export and (out or Path(f"{args.export}.csv"))
-    if out and visit:
+        out = out or (args.export and Path(f"{args.export}.csv"))
+    if out and out.suffix.lower() == ".xlsx":
+        _check_workbook(out)
+    elif out and visit:
         check(out, _VISIT, "a visit file")
     elif out and args.command in _TABLES:
         check(out, _TABLES[args.command], f"a table that `pvpump {args.command}` wrote")
     if getattr(args, "report", None):
         check(args.report, _REPORT, "a report that pvpump wrote")
+
+
+def _check_suffix(path: Path | None, own: str, args: Namespace) -> None:
+    """A file must not be named for a format that it is not in."""
+    kinds = [own, *[".xlsx"] * (args.command == "fleet" and own == ".csv" and not args.export)]
+    suffix = path.suffix.lower() if path else ""
+    if own and suffix in _FORMATS.split() and suffix not in kinds:
+        raise UserError(
+            f"`pvpump {args.command}` cannot write {path} as {suffix}. End its name with "
+            f"{' or '.join(kinds)}."
+        )
+
+
+def _check_workbook(path: Path) -> None:
+    import zipfile
+
+    from host_tools.common.sheets import CREATOR
+
+    if path.is_file() and path.stat().st_size:
+        try:  # a spreadsheet program that has saved it has added its user
+            with zipfile.ZipFile(path) as book, book.open("docProps/core.xml") as part:
+                facts = part.read(_LOOKED_AT).decode(errors="replace")
+        except (OSError, KeyError, zipfile.BadZipFile):
+            facts = ""
+        if f">{CREATOR}<" not in facts or "lastModifiedBy" in facts:
+            raise UserError(_left_alone(path, "a workbook as pvpump wrote it"))
 
 
 def check(path: Path, start: str, kind: str) -> None:
@@ -57,7 +92,11 @@ def check(path: Path, start: str, kind: str) -> None:
         raise UserError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
     empty = not content.strip() and len(content) < _LOOKED_AT
     if not empty and not re.match(start, content):
-        raise UserError(
-            f"{path} exists, and is not {kind}, so it is left as it is. "
-            "Give another name, or add --force to replace it."
-        )
+        raise UserError(_left_alone(path, kind))
+
+
+def _left_alone(path: Path, kind: str) -> str:
+    return (
+        f"{path} exists, and is not {kind}, so it is left as it is. "
+        "Give another name, or add --force to replace it."
+    )

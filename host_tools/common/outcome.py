@@ -24,6 +24,7 @@ class Table:
     in_terminal: bool = True
 
     def __post_init__(self) -> None:
+        self.every_column = self.columns  # a file keeps them all, for the programs that read it
         self.columns = {
             key: column
             for key, column in self.columns.items()

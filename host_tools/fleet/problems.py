@@ -12,7 +12,14 @@ _OWN = {
     "low_water": Guide(
         Urgency.LESS_WATER,
         "It pumped under 75 % of the expected water in a week, or under half in its last day.",
-        "Check its last days in the report before you visit: the pump may have recovered.",
+        "Ask whether the tank was full or a valve was closed. If not, clean the panels and the "
+        "strainer, and check the water level.",
+    ),
+    "overdue": Guide(
+        Urgency.NO_NEWS,
+        "This well has no link, and its log will soon be full. The board then deletes its oldest "
+        "intervals.",
+        "Ask the caretaker for a visit file, or visit the well.",
     ),
     "broker_lost": Guide(
         Urgency.NEXT_VISIT,

@@ -125,13 +125,43 @@ def fleet_month(folder):
         demo.Well(f"site-{n}", sleeps=False, **({} if n % 10 else trouble)) for n in range(1000)
     ]
     with migrations.opened(database, create=True) as store:
-        demo.fill(store, int(time.time()) // 86_400 * 86_400, tuple(wells))
+        demo.fill(store, int(time.time()) // 86_400 * 86_400, tuple(wells), 30, 30)
         assert store.value("SELECT count(*) FROM intervals") == 1000 * 30 * 96
     seconds = min(timed("fleet", "--db", database, "--report", report, cpu=True)[0] for _ in "123")
     return [
         ("fleet: a month of 1,000 sites, on disk", database.stat().st_size / 1e6, 300, "MB"),
         ("fleet: their report with each site's page, CPU time", seconds, 5, "s"),
         ("fleet: that report", report.stat().st_size / 1e6, None, "MB"),
+    ]
+
+
+def copy_rows(store, table, copy):
+    names = [name for _, name, *_ in store.run(f"PRAGMA table_info({table})")]
+    log = {"sites": None, "logs": "id"}.get(table, "log")
+    changed = {"site": f"site || '_{copy}'", log: f"{log} + {100 * copy}"}
+    listed = ", ".join(changed.get(name, name) for name in names)
+    first = f"{log} < 100" if log else "instr(site, '_') = 0"
+    store.run(f"INSERT INTO {table} SELECT {listed} FROM {table} WHERE {first}")
+
+
+def fleet_quarter(folder):
+    """The same sites, for a quarter. One in ten has a breakdown, and another a gap in its data."""
+    database, now = folder / "quarter.db", int(time.time()) // 86_400 * 86_400
+    troubles = [{"breakdowns": ((40, 6),)}, {"gaps": ((80, 3), (20, 3))}, *[{}] * 8]
+    wells = [demo.Well(f"site-{n}", sleeps=False, **each) for n, each in enumerate(troubles)]
+    with migrations.opened(database, create=True) as store:
+        demo.fill(store, now, tuple(wells), 93, 93)
+        with store.writing():  # copies of ten wells are much quicker to make than 1,000
+            for copy in range(1, 100):
+                for table in ("sites", "logs", "intervals", "days", "events"):
+                    copy_rows(store, table, copy)
+        assert store.value("SELECT count(*) FROM intervals") > 1000 * 92 * 96
+    first = time.strftime("%Y-%m-%d", time.gmtime(now - 92 * 86_400))
+    outputs = ("--out", folder / "quarter.xlsx", "--report", folder / "quarter.html")
+    seconds, megabytes, _ = timed("fleet", "--db", database, "--from", first, *outputs, cpu=True)
+    return [
+        ("fleet: the service report of their quarter, CPU time", seconds, 10, "s"),
+        ("fleet: its memory", megabytes, 500, "MB"),
     ]
 
 
@@ -143,5 +173,6 @@ def rows(folder):
         *sizing(),
         *collection(folder),
         *fleet_month(folder),
+        *fleet_quarter(folder),
         *replays(folder),
     ]

@@ -113,6 +113,11 @@ class Webhook(http.server.HTTPServer):
                 request.send_response(500 if self.failing else 200)
                 request.end_headers()
 
+            def do_GET(request):  # noqa: N805
+                self.tries += 1
+                request.send_response(500 if self.failing else 200)
+                request.end_headers()
+
             def log_message(*_):
                 pass
 

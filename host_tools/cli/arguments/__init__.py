@@ -2,8 +2,9 @@
 
 import argparse
 import re
+import sys
 
-from host_tools.cli.arguments import desk, fleet, install, instruments, models, well
+from host_tools.cli.arguments import desk, fleet, idle_flags, install, instruments, models, well
 from host_tools.cli.arguments.common import Parser
 from shared_model import __version__
 
@@ -48,4 +49,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     if "--location" in argv[:-1]:  # argparse would take a southern latitude for a flag
         at = argv.index("--location")
         argv[at : at + 2] = [f"--location={argv[at + 1]}"]
-    return parser.parse_args(argv or ["--help"])
+    args = parser.parse_args(argv or ["--help"])
+    for warning in idle_flags.warnings(commands.choices[args.command], args):
+        print(f"pvpump: warning: {warning}", file=sys.stderr)
+    return args

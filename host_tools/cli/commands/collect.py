@@ -14,6 +14,7 @@ from host_tools.fleet.collect.collector import Collector, say
 from host_tools.fleet.collect.session import Broker
 from host_tools.fleet.notify import delivery, notices
 from host_tools.fleet.notify.alerts import Timing
+from host_tools.fleet.notify.heartbeat import Heartbeat
 from host_tools.fleet.notify.watcher import Watcher
 from host_tools.fleet.store.address import Address
 
@@ -22,8 +23,10 @@ _NOBODY = "Give --notify, or set PVPUMP_NOTIFY."
 
 def run(args: Namespace) -> Outcome:
     recipients = delivery.recipients([*os.environ.get("PVPUMP_NOTIFY", "").split(), *args.notify])
+    url = args.heartbeat or os.environ.get("PVPUMP_HEARTBEAT")
+    heartbeat = Heartbeat(url) if url else None
     if args.test_message:
-        return _test(recipients)
+        return _test(recipients, heartbeat)
     address = Address(args.db)
     collector = Collector(address, _broker(args))
     watcher = Watcher(recipients, Timing(args.gather, 60 * args.settle), args.digest)
@@ -38,6 +41,8 @@ def run(args: Namespace) -> Outcome:
             signal.signal(number, lambda number, _: stops.append(number))
         if recipients:
             watcher.start(address, collector)
+        if heartbeat:
+            heartbeat.start(collector)
         say(f"Collecting from {collector.broker}. Ctrl-C stops it.")
         if not recipients:
             say(f"No notifications will be sent. {_NOBODY}")
@@ -49,6 +54,8 @@ def run(args: Namespace) -> Outcome:
         for number, handler in before.items():
             signal.signal(number, handler)
         watcher.stop()
+        if heartbeat:
+            heartbeat.stop()
     counts = collector.counts
     verdict = [
         f"Stored {counts['records']:,} new records in {address}. Dropped {counts['duplicates']:,} "
@@ -59,10 +66,12 @@ def run(args: Namespace) -> Outcome:
     return Outcome("Collector", verdict, {**counts, "sent": watcher.sent})
 
 
-def _test(recipients: list[delivery.Recipient]) -> Outcome:
-    if not recipients:
+def _test(recipients: list[delivery.Recipient], heartbeat: Heartbeat | None) -> Outcome:
+    if not (recipients or heartbeat):
         raise UserError(f"There is no address to send the test to. {_NOBODY}")
     reached = {recipient.name: recipient.send(notices.TEST) for recipient in recipients}
+    if heartbeat:
+        reached["the heartbeat's watcher"] = heartbeat.send()
     verdict = [
         f"Sent a test to {name}."
         if took

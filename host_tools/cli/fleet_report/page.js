@@ -12,20 +12,54 @@ function folded(text) {
   return text.normalize("NFKD").replace(/\p{Mn}/gu, "").replace(/_/g, " ").toLowerCase();
 }
 
+// The address holds the search and the filter, so that a link shares the view.
+function chosenStates() {
+  return new URLSearchParams(location.search).getAll("state");
+}
+
+function choose(states) {
+  const text = byId("search").value;
+  const query = new URLSearchParams([...(text ? [["q", text]] : []), ...states.map((s) => ["state", s])]);
+  const address = new URL(location);
+  address.search = query;
+  history.replaceState(null, "", address);
+  search();
+}
+
+function toggle(state) {
+  const states = chosenStates();
+  choose(states.includes(state) ? states.filter((each) => each !== state) : [...states, state]);
+}
+
 function search() {
   const words = folded(byId("search").value).split(/\s+/).filter(Boolean);
-  const rows = [...byId("sites").children];
+  const [rows, states] = [[...byId("sites").children], chosenStates()];
   const found = new Set();
   for (const row of rows) {
     row.words ??= folded(`${row.children[0].textContent} ${row.children[1].textContent}`);
-    if (words.every((word) => row.words.includes(word))) found.add(row.dataset.site);
+    const chosen = !states.length || states.includes(row.dataset.state);
+    if (chosen && words.every((word) => row.words.includes(word))) found.add(row.dataset.site);
   }
   for (const each of document.querySelectorAll("[data-site]")) {
     each.classList.toggle("gone", !found.has(each.dataset.site));
   }
-  byId("count").textContent = words.length
+  for (const button of byId("states").children) {
+    button.setAttribute("aria-pressed", states.includes(button.value));
+    button.lastChild.textContent = rows.filter((row) => row.dataset.state === button.value).length;
+  }
+  byId("count").textContent = words.length || states.length
     ? `${found.size} of ${rows.length} sites match.`
-    : "Sites with a problem come first, ranked by the water lost in their last seven days.";
+    : "First come the wells with no water, then the unknown, then those with less water.";
+}
+
+// The charts of a well that has not been heard from run on to now, so that the gap shows.
+function withGap(site, part, mostSeconds) {
+  const count = Object.values(part.series)[0]?.values.length;
+  if (site.state !== "unknown" || !count) return part;
+  const seconds = Math.min(byId("made").dataset.time - part.start - count * part.step, mostSeconds);
+  const gap = Array(Math.max(0, Math.ceil(seconds / part.step))).fill(null);
+  const longer = Object.entries(part.series).map(([name, s]) => [name, { ...s, values: [...s.values, ...gap] }]);
+  return { ...part, series: Object.fromEntries(longer) };
 }
 
 function valuesOf(part, name) {
@@ -77,11 +111,12 @@ function lasting(seconds) {
 function figures(site) {
   const volume = (value) => value !== null && `${amount(value, 1)} m³`;
   const share = (value) => value !== null && `${amount(100 * value, 0)}%`;
+  const known = site.state !== "unknown";
   const shown = [
-    ["Lost in 7 days", volume(site.water_lost_m3)],
-    ["Pumped", volume(site.water_m3)],
-    ["Expected", volume(site.water_expected_m3)],
-    ["Pump health, from the board", share(site.health)],
+    ["Lost in 7 days", volume(site.water_lost_m3) || "unknown"],
+    ["Pumped", known && volume(site.water_m3)],
+    ["Expected", known && volume(site.water_expected_m3)],
+    ["Pump health, from the board", known && share(site.health)],
     [site.linked ? "Last contact, UTC" : "No link. Last record, UTC", site.last_contact || "never"],
     ["Location", site.latitude !== null && `${site.latitude.toFixed(4)}, ${site.longitude?.toFixed(4)}`],
   ].filter(([, value]) => value);
@@ -99,33 +134,38 @@ function remarks(site) {
   ].filter(Boolean).join(" ");
 }
 
-function sitePage(site) {
+function sitePage(given) {
+  const site = { ...given, days: withGap(given, given.days, 92 * DAY), week: withGap(given, given.week, 21 * DAY) };
   const when = (time) => (time ? spelt(time, site.offset) : "clock unset");
   const said = (name, ...words) => element("p", {}, element("b", {}, `${name}: `), words.join(" "));
   const name = element("bdi", {}, site.title || site.site);
   const verdict = element("div", { class: `verdict ${site.problems.length ? "warn" : "well"}` },
     element("h1", {}, name, " ", site.title && element("small", {}, site.site)),
-    site.problems.map((problem) => said(problem, ...site.words[problem])),
-    Object.entries(site.faults).map(([part, text]) => said(`Error in ${part}`, text)),
-    !site.problems.length && element("p", {}, "It has no problem."));
+    element("p", {}, element("b", {}, site.says), site.since && ` since ${site.since} UTC`, "."),
+    site.problems.map((problem) => said(problem, ...site.advice[problem])),
+    Object.entries(site.faults).map(([part, text]) => said(`Error in ${part}`, text)));
   const spells = site.spells.map(([alarm, from, to]) =>
     [alarm, when(from), lasting(to - from), site.words[alarm][0]]);
   const events = site.events.map(([time, event]) => [event, when(time)]);
+  const notes = site.notes.map(([time, text]) => [text, spelt(time, 0).slice(0, 10)]);
   return [
     verdict,
     figures(site),
     element("p", { class: "small" }, remarks(site)),
     ...section("By day", grid(dayCharts(site)), "No records have been received."),
-    ...section("The last week", grid(weekCharts(site)), "No records have been received."),
+    ...section(site.state === "unknown" ? "Its last week of records" : "The last week", grid(weekCharts(site)), "No records have been received."),
     ...section("Alarms", table(["Alarm", "From", "Duration", "Meaning"], spells), "Its log has none."),
     ...(events.length ? section("Restarts and visits", table(["Event", "When"], events)) : []),
+    ...(notes.length ? section("The office's notes", table(["Note", "When"], notes)) : []),
   ];
 }
 
+// Returns null if there is no such page, and undefined if the server does not answer.
 async function load(name) {
   if (!SERVED) return JSON.parse(byId(`data-${name}`)?.textContent ?? "null");
   const answer = await fetch(`site/${name}.json`).catch(() => null);
-  return answer?.ok ? answer.json() : null;
+  if (answer?.status === 404) return null;
+  return answer?.ok ? answer.json().catch(() => undefined) : undefined;
 }
 
 function drawCharts() {
@@ -138,7 +178,10 @@ async function show(moved) {
   if (moved && !byId("fleet").hidden) listScroll = scrollY;
   const site = name && (await load(name));
   if (hash !== location.hash) return;
-  const absent = element("p", {}, `This report has no page for ${name}.`);
+  const lost = name && site === undefined;
+  if (lost) showAge(true);
+  if (lost && !moved && !byId("site").hidden) return; // an old page is better than none
+  const absent = element("p", {}, lost ? "The server does not answer." : `This report has no page for ${name}.`);
   byId("site").replaceChildren(...(site ? sitePage(site) : name ? [absent] : []));
   byId("site").hidden = !name;
   byId("fleet").hidden = Boolean(name);
@@ -158,15 +201,19 @@ async function refresh() {
   const text = answer?.ok && (await answer.text().catch(() => ""));
   if (text) {
     const fresh = new DOMParser().parseFromString(text, "text/html");
+    const focused = document.activeElement.matches("#sites a") && document.activeElement.dataset.site;
     for (const id of ["made", "verdict", "sites", "aside"]) byId(id).replaceWith(fresh.getElementById(id));
     search();
+    if (focused) byId("sites").querySelector(`[data-site="${focused}"]`)?.focus({ preventScroll: true });
     await show(false);
   }
   showAge(!text);
   setTimeout(refresh, REFRESH_MS);
 }
 
-byId("search").addEventListener("input", search);
+byId("search").value = new URLSearchParams(location.search).get("q") ?? "";
+byId("search").addEventListener("input", () => choose(chosenStates()));
+for (const button of byId("states").children) button.addEventListener("click", () => toggle(button.value));
 addEventListener("hashchange", () => show(true));
 addEventListener("resize", drawCharts);
 search();

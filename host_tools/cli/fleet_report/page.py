@@ -13,7 +13,7 @@ from host_tools.catalog.quantities import QUANTITIES
 from host_tools.cli.fleet_report import places
 from host_tools.common.outcome import shown
 from host_tools.fleet import problems
-from host_tools.fleet.report import history, overview, week
+from host_tools.fleet.report import advice, history, overview, week
 from host_tools.fleet.report.overview import Overview, SiteRow
 from host_tools.fleet.report.week import Boards, Week
 from host_tools.fleet.store import records, tables
@@ -23,6 +23,7 @@ from host_tools.fleet.store.site_state import HOUR_S, Site
 _HERE = Path(__file__).parent
 # These keep a file small enough to open on a phone. The server has every site in full.
 _MOST_IN_FULL, _MOST_PAGES = 100, 2000
+_NOT_DRAWN = ("silent_hours", "online", "share_of_expected")
 _GROUPS = {
     "Flow": ("flow", "flow_expected"),
     "Sun": ("poa_global", "ghi"),
@@ -39,7 +40,7 @@ def whole(database: Database, now: int, notes: list[str]) -> tuple[Overview, str
     pages: dict[str, str] = {}
 
     def add(site: Site, boards: Boards, its_week: Week, row: SiteRow) -> None:
-        pages[site.site] = _site_json(database, site, boards, its_week, row, step_s)
+        pages[site.site] = _site_json(database, site, boards, its_week, row, step_s, _NOT_DRAWN)
 
     if count <= _MOST_PAGES:
         found = overview.of(database, now, history.plotted(database), add)
@@ -63,11 +64,20 @@ def of_site(database: Database, name: str, now: int, step_s: int = 0) -> str | N
 
 
 def _site_json(
-    database: Database, site: Site, boards: Boards, its_week: Week, row: SiteRow, step_s: int
+    database: Database,
+    site: Site,
+    boards: Boards,
+    its_week: Week,
+    row: SiteRow,
+    step_s: int,
+    left_out: tuple[str, ...] = (),
 ) -> str:
     data: dict[str, Any] = {**row, **history.of(database, site, boards, its_week, step_s)}
-    named = {*row["problems"], *(spell[0] for spell in data["spells"])}
-    return _as_json(data | {"words": {name: problems.guide(name)[1:] for name in named}})
+    words = {spell[0]: problems.guide(spell[0])[1:] for spell in data["spells"]}
+    readings = advice.last_sunshine(database, boards, its_week) if row["problems"] else {}
+    now = {name: advice.of(name, readings) for name in row["problems"]}
+    data = {name: value for name, value in data.items() if name not in left_out}
+    return _as_json(data | {"words": words, "advice": now})
 
 
 def _as_json(data: object) -> str:
@@ -83,6 +93,7 @@ def render(found: Overview, notes: list[str], pages: dict[str, str] | None = Non
         found=found,
         time=overview.format_time(found.now),
         notes=notes,
+        states=overview.STATES,
         pages=pages,
         plot=places.plot(found.rows),
         advice={name: problems.guide(name).text for name in named},
@@ -113,5 +124,4 @@ def _text(name: str) -> str:
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["shown"] = shown
-    environment.tests["costing_water"] = problems.costs_water
     return environment.from_string(_text("page.html"))

@@ -1,19 +1,22 @@
-"""Serves the report, current and read-only. It asks for no password, so it stays on loopback."""
+"""Serves the report, current and read-only. Beyond loopback, it asks for a password."""
 
+import base64
 import contextlib
+import hmac
 import ipaddress
 import re
 import socket
 import socketserver
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 
 from host_tools.cli.fleet_report import page
 from host_tools.common.errors import UserError
+from host_tools.components import environment
 from host_tools.fleet.collect import messages
 from host_tools.fleet.collect.collector import say
 from host_tools.fleet.report import overview
@@ -22,9 +25,13 @@ from host_tools.fleet.store.address import Address
 from host_tools.fleet.store.database import Database
 
 _REST = 5  # a list is kept for this many times as long as it took to make
+_VARIABLE = "PVPUMP_SERVE_PASSWORD"
+_SHORTEST_PASSWORD = 10
+
+Notes = Callable[[Database], list[str]]
 
 
-def serve(address: Address, where: str, notes: list[str]) -> None:
+def serve(address: Address, where: str, notes: Notes) -> None:
     """It ends at Ctrl-C."""
     found = re.fullmatch(r"(?:([\w.-]+):)?(\d{1,5})", where)
     if not found or int(found[2]) > 65535:
@@ -32,20 +39,33 @@ def serve(address: Address, where: str, notes: list[str]) -> None:
     report = _Report(address, notes)
     report.index()  # so that a wrong --db is an error now
     try:
-        server = _Server((found[1] or "127.0.0.1", int(found[2])), report)
-    except (OSError, TypeError) as error:
+        host = socket.gethostbyname(found[1] or "127.0.0.1")
+        server = _Server((host, int(found[2])), report, _password(host))
+    except (OSError, UnicodeError) as error:
         reason = getattr(error, "strerror", "the host name is not valid")
         raise UserError(f"Cannot serve on {where}: {reason}. Give --serve another port.") from None
     with server, contextlib.suppress(KeyboardInterrupt):
         host, port = server.socket.getsockname()
         say(f"Serving the fleet at http://{host}:{port}/. Ctrl-C stops it.")
-        if not server.private:
-            say("Anyone who can reach this address can read it, with no password.")
+        if not ipaddress.ip_address(host).is_loopback:
+            say("The password travels unencrypted. On the internet, put an HTTPS proxy in front.")
         server.serve_forever()
 
 
+def _password(host: str) -> str | None:
+    password = environment.given(_VARIABLE) or None
+    if not password and ipaddress.ip_address(host).is_loopback:
+        return None
+    if len(password or "") < _SHORTEST_PASSWORD:
+        raise UserError(
+            f"To serve the fleet to others, set {_VARIABLE} to a password of "
+            f"{_SHORTEST_PASSWORD} characters or more."
+        )
+    return password
+
+
 class _Report:
-    def __init__(self, address: Address, notes: list[str]) -> None:
+    def __init__(self, address: Address, notes: Notes) -> None:
         self._address, self._notes = address, notes
         self._html, self._good_until = "", 0.0
         self._making = threading.Lock()
@@ -56,7 +76,8 @@ class _Report:
         with self._making:
             if (start := time.monotonic()) >= self._good_until:
                 with self._opened() as database:
-                    self._html = page.render(overview.of(database, round(time.time())), self._notes)
+                    found = overview.of(database, round(time.time()))
+                    self._html = page.render(found, self._notes(database))
                 self._good_until = start + (1 + _REST) * (time.monotonic() - start)
             return self._html
 
@@ -76,10 +97,9 @@ class _Server(socketserver.ThreadingTCPServer):
     # On Windows that option would let two programs have the one port.
     allow_reuse_address = not hasattr(socket, "SO_EXCLUSIVEADDRUSE")
 
-    def __init__(self, where: tuple[str, int], report: _Report) -> None:
+    def __init__(self, where: tuple[str, int], report: _Report, password: str | None) -> None:
         super().__init__(where, _Handler)
-        self.report = report
-        self.private = ipaddress.ip_address(self.socket.getsockname()[0]).is_loopback
+        self.report, self.password = report, password
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -99,20 +119,31 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_header("Content-Length", str(len(body)))
             self.send_header("Cache-Control", "no-store")
             self.send_header("X-Content-Type-Options", "nosniff")
+            if status == HTTPStatus.UNAUTHORIZED:
+                self.send_header("WWW-Authenticate", 'Basic realm="pvpump", charset="UTF-8"')
             self.end_headers()
             self.wfile.write(body)
 
     def _answer(self, path: str) -> tuple[HTTPStatus, str, str]:
         # A page from elsewhere can point its own name at 127.0.0.1, and would then read this one.
         own = re.fullmatch(r"(localhost|127(\.\d+){3})(:\d+)?", self.headers.get("Host", ""))
-        if self.server.private and not own:
+        if not (own or self.server.password):
             return HTTPStatus.FORBIDDEN, "text/plain", "Open it as 127.0.0.1 or localhost."
+        if self.server.password and not self._knows(self.server.password):
+            return HTTPStatus.UNAUTHORIZED, "text/plain", "Give any user name, and the password."
         if path == "/":
             return HTTPStatus.OK, "text/html", self.server.report.index()
         name = re.fullmatch(rf"/site/({messages.NAME})\.json", path)
         if name and (found := self.server.report.site(name[1])):
             return HTTPStatus.OK, "application/json", found
         return HTTPStatus.NOT_FOUND, "text/plain", "There is no such page."
+
+    def _knows(self, password: str) -> bool:
+        try:
+            given = base64.b64decode(self.headers.get("Authorization", "").partition(" ")[2])
+        except ValueError:
+            return False
+        return hmac.compare_digest(given.partition(b":")[2], password.encode())
 
     def log_message(self, format: str, *args: Any) -> None:
         """Requests are not logged."""

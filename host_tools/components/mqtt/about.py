@@ -7,7 +7,9 @@ from host_tools.catalog.types import Site
 
 def of(site: Site) -> dict[str, Any]:
     place, hours = site["location"] or {}, site["clock"]["utc_offset"]
-    return {
+    tank = site["tank"] or {}
+    daily = {name: tank[name] for name in ("daily_design", "daily_demand") if tank.get(name)}
+    return daily | {
         "version": 1,
         "title": site.get("title"),
         "latitude": place.get("latitude"),

@@ -6,12 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from firmware.storage.records import LAYOUTS
-from host_tools.common import text
+from host_tools.common import sheets, text
 from host_tools.common.outcome import Outcome, counted
 from host_tools.device.logs import day_dates, log_times
 from host_tools.device.logs.log_times import Record
-
-_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")  # what makes a spreadsheet run a cell
 
 
 def export(path: Path, stream: str, streams: dict[str, list[Record]], now: int) -> Outcome:
@@ -79,7 +77,7 @@ def _cell(value: object) -> object:
     if isinstance(value, list):
         value = ";".join(value)
     if isinstance(value, str):
-        return "'" + value if value.lstrip(" ").startswith(_FORMULA) else value
+        return sheets.as_text(value)
     if isinstance(value, float):
         return f"{value:.0f}" if value.is_integer() else f"{value:.5g}"
     return value

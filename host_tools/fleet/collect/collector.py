@@ -34,6 +34,7 @@ class Collector:
     def __init__(self, address: Address, broker: Broker) -> None:
         self.counts = Counter(records=0, duplicates=0, malformed=0, requests=0)
         self.listening = False  # whether all that has reached the broker is stored
+        self.worked_at = 0.0  # when the broker and the database last both answered
         self.lost_since: float | None = None
         self._address, self.broker = address, broker
         self._started = False
@@ -82,6 +83,7 @@ class Collector:
                 if time.monotonic() > next_round:
                     next_round = time.monotonic() + _ROUND_S
                     own.note_listening()
+                    self.worked_at = time.monotonic()
                     slots = [own, *self._orphans(database, slots)]
                 self.listening = own.live and len(slots) == 1
             own.note_listening()

@@ -8,6 +8,7 @@ from typing import Any
 
 from firmware.readings import EARLIEST, LATEST
 from firmware.storage import records
+from host_tools.catalog.quantities import QUANTITIES
 
 RETAINED = ("pvpump/+/online", "pvpump/+/about", "pvpump/+/state")
 TOPICS = ("pvpump/+/log/+", *RETAINED)
@@ -21,6 +22,18 @@ _ABOUT = {
     "longitude": (-180, 180),
     "utc_offset_s": (-50_400, 50_400),
     "state_seconds": (1, 7 * 86_400),
+    "daily_design": (0.01, 1e5),
+    "daily_demand": (0.01, 1e5),
+}
+_MOST_FLOW = QUANTITIES["flow"].limits[1]
+_RANGES = {name: each.limits for name, each in QUANTITIES.items()} | {
+    "flow_expected": (0, _MOST_FLOW),
+    "temp_cell": (-100, 200),
+    "fan": (0, 1),
+    # A day with no clock can last longer than 24 hours.
+    "seconds": (0, 48 * 3600),
+    "litres": (0, 48_000 * _MOST_FLOW),
+    "litres_expected": (0, 48_000 * _MOST_FLOW),
 }
 _REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
@@ -75,6 +88,9 @@ def record(site: str, stream: str, content: Payload) -> Message:
         return stub
     try:
         _require(content, **_CHECKS[stream])
+        for name, value in content.items():
+            if name in _RANGES and type(value) in (int, float) and not is_possible(name, value):
+                raise ValueError(f"{name} is impossible")
     except ValueError as error:
         raise InvalidRecord(str(error), stub) from None
     # A board adds the quantities that its site has, which this pvpump may not know yet.
@@ -98,7 +114,9 @@ def about(content: Payload) -> Payload:
         value = content.get(name)
         if not _is_reading(value) or not (value is None or least <= value <= most):
             raise ValueError(f"{name} is impossible")
-        found[name] = value if value is None or name.endswith("itude") else round(value)
+        found[name] = (
+            value if value is None or not name.endswith(("_s", "_seconds")) else round(value)
+        )
     return found
 
 
@@ -129,6 +147,12 @@ def _is_time(value: Any) -> bool:
 
 def is_number(value: Any) -> bool:
     return type(value) in (int, float) and abs(value) < 1e12  # which NaN is not
+
+
+def is_possible(name: str, values: Any) -> Any:
+    """It takes a number, or an array of them."""
+    least, most = _RANGES[name]
+    return (least <= values) & (values <= most)
 
 
 def _is_reading(value: Any) -> bool:

@@ -11,11 +11,11 @@ from host_tools.common.errors import UserError
 from host_tools.fleet.notify import notices
 from host_tools.fleet.notify.notices import Notice
 from host_tools.fleet.store import tables
-from host_tools.fleet.store.database import Database
+from host_tools.fleet.store.database import Database, Row
 from host_tools.fleet.store.site_state import DAY_S
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 5, 900
-_MOST_SEPARATE = 3  # more that are waiting go as one
+_MOST_SEPARATE = 3  # more that are waiting go together
 _KEPT_S = 90 * DAY_S
 
 
@@ -56,7 +56,7 @@ def deliver(database: Database, to: list[Recipient], now: int, say: Callable[[st
     waiting = database.dicts("SELECT * FROM notices WHERE sent IS NULL ORDER BY id")
     for recipient in to:
         unsent = [row for row in waiting if recipient.key not in row["reached"].split()]
-        batches = [unsent] if len(unsent) > _MOST_SEPARATE else [[row] for row in unsent]
+        batches = _batches(unsent) if len(unsent) > _MOST_SEPARATE else [[row] for row in unsent]
         for rows in batches if now >= recipient.retry_at else ():
             each = [Notice(row["kind"], row["subject"], row["body"]) for row in rows]
             if not recipient.send(notices.summary(each) if len(each) > 1 else each[0]):
@@ -74,3 +74,17 @@ def deliver(database: Database, to: list[Recipient], now: int, say: Callable[[st
     keys = {recipient.key for recipient in to}
     done = [row | {"sent": now} for row in waiting if keys <= set(row["reached"].split())]
     return database.add(tables.notices, done, replace=True)
+
+
+def _batches(rows: list[Row]) -> list[list[Row]]:
+    """Return as few as hold every message whole."""
+    batches: list[list[Row]] = []
+    room = 0
+    for row in rows:
+        length = len(row["subject"]) + len(row["body"]) + 3
+        if length > room:
+            batches.append([])
+            room = notices.LONGEST
+        batches[-1].append(row)
+        room -= length
+    return batches

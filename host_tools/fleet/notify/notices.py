@@ -7,14 +7,14 @@ from host_tools.common.outcome import counted
 from host_tools.fleet import problems
 from host_tools.fleet.collect.messages import Payload, is_number
 from host_tools.fleet.notify.alerts import COLLECTOR, News
-from host_tools.fleet.report import week
+from host_tools.fleet.report import advice, week
 from host_tools.fleet.report.overview import Overview, format_time
 from host_tools.fleet.store import records, tables
 from host_tools.fleet.store.database import Database
 from host_tools.fleet.store.site_state import CLEARED, DAY_S, Alert, Site
 
 _IN_FULL, _BY_NAME, _IN_DIGEST = 3, 20, 10  # sites
-_LONGEST = 3500  # characters. Telegram takes 4,096
+LONGEST = 3500  # characters. Telegram takes 4,096
 
 
 @dataclass
@@ -24,10 +24,8 @@ class Notice:
     body: str
 
     def __post_init__(self) -> None:
-        if len(self.body) > _LONGEST:
-            self.body = (
-                self.body[:_LONGEST].rpartition("\n")[0] + "\n… `pvpump fleet` has the rest."
-            )
+        if len(self.body) > LONGEST:
+            self.body = self.body[:LONGEST].rpartition("\n")[0] + "\n… `pvpump fleet` has the rest."
 
 
 TEST = Notice(
@@ -38,7 +36,7 @@ TEST = Notice(
 def of_news(database: Database, news: News) -> Notice:
     parts = []
     for problem, alerts in _by_problem(news.raised).items():
-        _, cause, remedy = problems.guide(problem)
+        cause, remedy = advice.of(problem, _readings(database, alerts))
         lines = _lines(database, alerts, problem)
         if problem in news.widespread:
             remedy = (
@@ -57,6 +55,20 @@ def of_news(database: Database, news: News) -> Notice:
     what = ", ".join(kinds[:3]) + (", …" if len(kinds) > 3 else "")
     subject = f"pvpump: {who}: {what}" if news.raised else f"pvpump: {who} recovered from {what}"
     return Notice("failure" if news.raised else "success", subject, "\n\n".join(parts))
+
+
+def _readings(database: Database, alerts: list[Alert]) -> Payload:
+    """Advice for several sites cannot rest on one's sensors."""
+    if len(alerts) > 1 or alerts[0]["site"] == COLLECTOR:
+        return {}
+    _, boards, its_week = _read(database, alerts[0]["site"])
+    return advice.last_sunshine(database, boards, its_week)
+
+
+def _read(database: Database, name: str) -> tuple[Site, week.Boards, week.Week]:
+    (row,) = database.dicts(tables.sites.select().where(tables.sites.c.site == name))
+    site, boards = Site(**row), records.logs_of(database, name).get(name, {})
+    return site, boards, week.read(database, site, boards)
 
 
 def _by_problem(alerts: list[Alert]) -> dict[str, list[Alert]]:
@@ -81,9 +93,7 @@ def _line(database: Database, alert: Alert, what: str) -> str:
     since = (over and alert["cleared"]) or alert["raised"]
     if alert["site"] == COLLECTOR:
         return f"The collector: {what} since {format_time(since)} UTC."
-    (row,) = database.dicts(tables.sites.select().where(tables.sites.c.site == alert["site"]))
-    site = Site(**row)
-    its_week = week.read(database, site, records.logs_of(database, site.site).get(site.site, {}))
+    site, _, its_week = _read(database, alert["site"])
     silent = alert["problem"] == "silent" and not over
     if silent:
         since = site.last_contact or since

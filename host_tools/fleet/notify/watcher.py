@@ -8,6 +8,7 @@ from host_tools.fleet.collect.collector import Collector, say
 from host_tools.fleet.notify import alerts, delivery, notices
 from host_tools.fleet.notify.alerts import Timing
 from host_tools.fleet.notify.delivery import Recipient
+from host_tools.fleet.notify.low_water import LowWaterWatch
 from host_tools.fleet.report import overview
 from host_tools.fleet.store import migrations, tables
 from host_tools.fleet.store.address import Address
@@ -21,12 +22,15 @@ class Watcher:
     def __init__(self, to: list[Recipient], timing: Timing, digest_s: int | None) -> None:
         self.sent = 0
         self._to, self._timing, self._digest_s = to, timing, digest_s
+        self._low_water = LowWaterWatch()
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
 
     def look(
         self, database: Database, now: int, caught_up: bool = True, lost: bool = False
     ) -> None:
+        if caught_up:
+            self._low_water.look(database, now)
         # One transaction, so that an alert is marked as told only with its message in the queue.
         with database.writing(alone_in=tables.alerts):
             if news := alerts.review(database, now, self._timing, caught_up, lost):

@@ -33,6 +33,7 @@ _ALARMED = f"""
         ORDER BY seq DESC LIMIT {_MOST_ALARMED}
     ) ORDER BY seq
 """
+_NOTES = "SELECT time, text FROM office_notes WHERE site = :site ORDER BY time DESC LIMIT 12"
 
 Days = dict[int, dict[str, float]]  # by the number of the local day since 1970
 
@@ -45,10 +46,9 @@ def plotted(database: Database) -> list[str]:
 def of(database: Database, site: Site, boards: Boards, its_week: Week, step_s: int) -> Payload:
     """The week is given as means over `step_s`, or the log's own interval if that is longer."""
     logs = [boards[board] for board in its_week.boards or boards]
-    lag = site.clock_lag_s or 0
-    lag = lag if abs(lag) > HOUR_S else 0
+    lag = lag_of(site)
     logged = _day_records(database, logs, lag)
-    offset = _offset(site, logged)
+    offset = offset_of(site, logged)
     state = site.last_state()
     faults = state.get("faults")
     return {
@@ -63,9 +63,21 @@ def of(database: Database, site: Site, boards: Boards, its_week: Week, step_s: i
             for event in week.events_of(database, each, 3 * _MOST_EVENTS)
             if event["event"] != "alarms"
         ][::-1][:_MOST_EVENTS],
+        "notes": [list(row) for row in database.run(_NOTES, site=site.site)],
         "health": health if is_number(health := state.get("pump_health")) else None,
         "faults": {k: str(v) for k, v in faults.items()} if isinstance(faults, dict) else {},
     }
+
+
+def lag_of(site: Site) -> int:
+    lag = site.clock_lag_s or 0
+    return lag if abs(lag) > HOUR_S else 0
+
+
+def dated(midnight: int, received: int, lag: int) -> int:
+    """Return a daily total's midnight, moved if the clock was already wrong then."""
+    late = received - DAY_S - midnight
+    return midnight + round(lag / DAY_S) * DAY_S if abs(late - lag) < abs(late) else midnight
 
 
 def _day_records(database: Database, logs: list[dict[str, int]], lag: int) -> list[Payload]:
@@ -74,15 +86,13 @@ def _day_records(database: Database, logs: list[dict[str, int]], lag: int) -> li
         boards.append([])
         for received, record in records.read(database, "days", log, DAYS):
             if record.get("time"):
-                late = received - DAY_S - record["time"]
-                if abs(late - lag) < abs(late):  # the clock was already wrong then
-                    record["time"] += round(lag / DAY_S) * DAY_S
+                record["time"] = dated(record["time"], received, lag)
                 boards[-1].append(record)
     marks = itertools.chain(*records.first_copies(boards))
     return list(itertools.compress(itertools.chain(*boards), marks))
 
 
-def _offset(site: Site, logged: list[Payload]) -> int:
+def offset_of(site: Site, logged: list[Payload]) -> int:
     if site.utc_offset_s is not None:
         return site.utc_offset_s
     if logged:  # which begin at local midnight
@@ -144,7 +154,7 @@ def _add_older(days: Days, database: Database, log: int, end: int, offset: int, 
 
 def _of_records(logged: list[Payload], offset: int, metered: bool) -> Days:
     days: Days = defaultdict(dict)
-    base = {"seq", *LAYOUTS["days"][1]}
+    known = {"seq", "water", "expected", *LAYOUTS["days"][1]}
     for record in logged:
         day = days[round((record["time"] + offset) / DAY_S)]
         for name, source, scale in (
@@ -152,12 +162,17 @@ def _of_records(logged: list[Payload], offset: int, metered: bool) -> Days:
             ("expected", "litres_expected", 1000),
             ("fan_hours", "fan_hours", 1),
         ):
-            if record[source] is not None and (metered or record[source] or name != "water"):
+            if record[source] is not None and (name != "water" or _was_metered(record, metered)):
                 day[name] = day.get(name, 0) + record[source] / scale
-        for name in record.keys() - base - {"water", "expected"}:
+        for name in record.keys() - known:
             if is_number(record[name]):
                 day[name] = record[name]
     return days
+
+
+def _was_metered(record: Payload, has_a_meter: bool) -> bool:
+    """A board logs 0 litres for a day on which it measured nothing."""
+    return bool(has_a_meter or record["litres"]) and "flow_sensor" not in record["alarms"]
 
 
 def _detail(its_week: Week, step_s: int) -> Payload:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypedDict
 
+from host_tools.catalog.alarm_guide import Urgency
 from host_tools.common import progress
 from host_tools.common.outcome import counted
 from host_tools.fleet import problems
@@ -14,9 +15,26 @@ from host_tools.fleet.store import records, tables
 from host_tools.fleet.store.database import Database
 from host_tools.fleet.store.site_state import DAY_S, HOUR_S, Site
 
-_LOW_WEEK, _LOW_DAY = 0.75, 0.5  # shares of the expected water
-_LEAST_EXPECTED_M3 = 0.2  # less than this says nothing of a pump
+# What is happening at a well now, the worst first.
+STATES = {
+    "no_water": "No water",
+    "unknown": "Unknown",
+    "less_water": "Less water",
+    "other": "Other problem",
+    "ok": "OK",
+}
+_UNKNOWN = ("silent", "overdue", "flow_sensor")
+_WORTH_SAYING = 0.9  # of the expected water
 _STOPPED_S = 900
+# The fullest site's flash keeps about 6,500 intervals. A funder counts by the quarter.
+_INTERVALS_TO_A_VISIT, _LONGEST_TO_A_VISIT_S = 5400, 90 * DAY_S
+_BEGAN = f"""
+    SELECT coalesce(time, received) - seconds FROM intervals
+    WHERE log = :log AND {records.UNDAMAGED} AND seq > coalesce((
+        SELECT seq FROM intervals WHERE log = :log AND alarms NOT LIKE :name AND poa_global > 400
+        ORDER BY seq DESC LIMIT 1
+    ), -1) AND alarms LIKE :name ORDER BY seq LIMIT 1
+"""
 
 
 class SiteRow(TypedDict):
@@ -36,6 +54,9 @@ class SiteRow(TypedDict):
     longitude: float | None
     linked: bool
     clock_lag_s: int | None
+    state: str
+    says: str
+    since: str | None
 
 
 @dataclass
@@ -44,6 +65,7 @@ class Overview:
     rows: list[SiteRow]
     rejected: int
     warnings: list[str]  # about the office's own side
+    stopped: int | None = None  # when a collector last listened, if none does now
 
     @property
     def troubled(self) -> list[SiteRow]:
@@ -59,6 +81,10 @@ class Overview:
             said = ["The site is OK."]
         else:
             said = [f"All {count:,} sites are OK." if count else "No site has reported yet."]
+        if self.stopped:
+            since = f"No collector has run since {format_time(self.stopped)} UTC"
+            said[:1] = [f"{since}, so no alarm can reach you. Start `pvpump collect`."]
+            said += [f"{troubled:,} of {counted(count, 'site')} need attention."] * bool(troubled)
         if lost >= 0.05:
             who, whose = ("It", "its") if troubled == 1 else ("They", "their")
             said.append(f"{who} lost {lost:,.1f} m³ of water in {whose} last seven days.")
@@ -87,10 +113,11 @@ def of(
                     on_site(site, boards, its_week, rows[-1])
             bar.update()
     rejected = database.value("SELECT coalesce(max(id), 0) FROM rejected")
-    warnings = _warnings(database, sites, now, listened)
-    if rejected:
-        warnings.append(f"{rejected:,} malformed messages were rejected. See the table `rejected`.")
-    return Overview(now, sorted(rows, key=_rank, reverse=True), rejected, warnings)
+    stopped = listened if listened and now - listened > _STOPPED_S else None
+    stopped = stopped if any(row["linked"] for row in rows) else None
+    return Overview(
+        now, sorted(rows, key=_rank), rejected, _warnings(database, sites, now), stopped
+    )
 
 
 def last_listened(database: Database) -> int | None:
@@ -104,10 +131,21 @@ def row_of(
     water, expected = its_week.compared()
     alarms = site.alarm_names() if site.state else _logged_alarms(database, boards, its_week)
     found = ["silent"] * (site.is_silent(now, listened) or contact is None) + alarms
-    if _is_low(its_week) and not any(map(problems.costs_water, alarms)):
+    if contact and not site.linked and now - contact > _time_to_a_visit(its_week):
+        found.insert(0, "overdue")
+    if not explains_water(found) and its_week.is_low():
         found.append("low_water")
     if its_week.shared and "shared_name" not in found:
         found.append("shared_name")
+    state, worst = _state(found, its_week)
+    since = contact
+    if worst == "low_water":
+        since = its_week.low_since()
+    elif worst not in ("silent", "overdue"):
+        since = _began(database, site, boards, its_week, worst) if worst else None
+    # Old figures would pass for today's.
+    known = not any(problem in _UNKNOWN for problem in found)
+    share = water / expected if expected and known else None
     return {
         "site": site.site,
         "last_contact": format_time(contact) if contact else None,
@@ -115,15 +153,56 @@ def row_of(
         "online": bool(site.online),
         "water_m3": its_week.volume("flow"),
         "water_expected_m3": its_week.volume("flow_expected"),
-        "share_of_expected": water / expected if expected else None,
+        "share_of_expected": share,
         "problems": found,
-        "water_lost_m3": its_week.lost(),
+        "water_lost_m3": its_week.lost() if known else None,
         "title": site.title,
         "latitude": site.latitude,
         "longitude": site.longitude,
         "linked": site.linked,
         "clock_lag_s": site.clock_lag_s,
+        "state": state,
+        "says": _said(state, share),
+        "since": format_time(since) if since else None,
     }
+
+
+def explains_water(found: list[str]) -> bool:
+    return any(problem in _UNKNOWN or problems.costs_water(problem) for problem in found)
+
+
+def _state(found: list[str], its_week: Week) -> tuple[str, str | None]:
+    """Return the state, and the problem that gives it."""
+    if not found:
+        return "ok", None
+    worst = max(found, key=problems.urgency)
+    stopped = worst in ("low_water", "low_well") and its_week.has_stopped()
+    if stopped or problems.urgency(worst) == Urgency.NO_WATER:
+        return "no_water", worst
+    for problem in found:
+        if problem in _UNKNOWN:
+            return "unknown", problem
+    return "less_water" if problems.costs_water(worst) else "other", worst
+
+
+def _said(state: str, share: float | None) -> str:
+    if state == "ok" and share is not None and share < _WORTH_SAYING:
+        return f"No alarm, but only {share:.0%} of the expected water"
+    return STATES[state]
+
+
+def _began(
+    database: Database, site: Site, boards: Boards, its_week: Week, alarm: str
+) -> int | None:
+    if site.state:
+        query = "SELECT raised FROM alerts WHERE site = :site AND problem = :alarm"
+        return database.value(query, site=site.site, alarm=alarm)
+    log = boards[list(its_week.boards)[-1]]["intervals"]
+    return database.value(_BEGAN, log=log, name=f"%{alarm}%")
+
+
+def _time_to_a_visit(its_week: Week) -> float:
+    return min(_INTERVALS_TO_A_VISIT * its_week.columns["seconds"].max(), _LONGEST_TO_A_VISIT_S)
 
 
 def format_time(time: int) -> str:
@@ -138,23 +217,8 @@ def _logged_alarms(database: Database, boards: Boards, its_week: Week) -> list[s
     return records.names(database.value(query + " ORDER BY seq DESC LIMIT 1", log=log))
 
 
-def _is_low(its_week: Week) -> bool:
-    (water, expected), (water_today, expected_today) = its_week.compared(), its_week.compared(DAY_S)
-    if expected > _LEAST_EXPECTED_M3 and water < _LOW_WEEK * expected:
-        return True
-    # A dull day is no test: the pump may barely start.
-    return (
-        expected_today > max(_LEAST_EXPECTED_M3, expected / 14)
-        and water_today < _LOW_DAY * expected_today
-    )
-
-
-def _warnings(database: Database, sites: list[Site], now: int, listened: int | None) -> list[str]:
+def _warnings(database: Database, sites: list[Site], now: int) -> list[str]:
     found = []
-    if listened and now - listened > _STOPPED_S:
-        found.append(
-            f"No collector has run since {format_time(listened)} UTC, so this may be out of date."
-        )
     query = "SELECT count(*) FROM notices WHERE sent IS NULL AND made < :then"
     if waiting := database.value(query, then=now - _STOPPED_S):
         found.append(
@@ -164,11 +228,15 @@ def _warnings(database: Database, sites: list[Site], now: int, listened: int | N
     awake = [s.site for s in sites if s.retired and (s.last_contact or 0) > s.retired + DAY_S]
     if awake:
         found.append(f"Retired, but still sending: {', '.join(awake[:10])}. See --restore.")
+    query = "SELECT count(*) FROM rejected WHERE received > :then"
+    if junk := database.value(query, then=now - week.WEEK_S):
+        found.append(
+            f"In the last week, {counted(junk, 'message')} made no sense. See the table `rejected`."
+        )
     return found
 
 
-def _rank(row: SiteRow) -> tuple[bool, float, int]:
-    severity = max(map(problems.urgency, row["problems"]), default=0)
+def _rank(row: SiteRow) -> tuple[int, int, float]:
     # A healthy pump is a few percent off, which must not outrank another's trouble.
-    healthy = (row["share_of_expected"] or 0) > 0.95
-    return bool(severity), 0 if severity and healthy else row["water_lost_m3"] or 0, severity
+    urgency = max(map(problems.urgency, row["problems"])) if row["state"] == "other" else 0
+    return list(STATES).index(row["state"]), -urgency, -(row["water_lost_m3"] or 0)

@@ -1,22 +1,36 @@
 """A site's last seven days of intervals, as arrays. They end at its newest record."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from host_tools.device.logs import log_times
-from host_tools.fleet.collect.messages import Payload
+from host_tools.fleet.collect.messages import Payload, is_possible
 from host_tools.fleet.store import records
 from host_tools.fleet.store.database import Database
 from host_tools.fleet.store.site_state import DAY_S, HOUR_S, Site
 
 WEEK_S = 7 * DAY_S
 _ROWS = (672, 2100)  # a week of the usual interval, and of the shortest
-_NEEDED = ("seq", "time", "received", "seconds", "poa_global", "flow", "flow_expected")
+_NEEDED = ("seq", "time", "received", "seconds", "poa_global", "flow", "flow_expected", "trouble")
 _LEAST_OVERLAP = 4  # records of two boards for the same times
+_LOW_WEEK, _LOW_DAY, _HEALTHY, _NONE = 0.75, 0.5, 0.9, 0.05  # shares of the expected water
+_LEAST_EXPECTED_M3 = 0.2  # less than this says nothing of a pump
+
+STOPS = ("dry_run", "no_start", "low_well")
+# The values of the column `trouble`, beside 0: what a record's alarms say of its water.
+UNMETERED, STOPPED, REDUCED = 1, 2, 3
+_ALARMS = {UNMETERED: ("flow_sensor",), STOPPED: STOPS, REDUCED: ("low_flow", "low_power")}
+_TROUBLE = "CASE WHEN alarms = '' THEN 0 {} ELSE 0 END".format(
+    " ".join(
+        f"WHEN alarms LIKE '%{name}%' THEN {value}"
+        for value, names in _ALARMS.items()
+        for name in names
+    )
+)
 
 Values = NDArray[np.float64]
 Columns = dict[str, Values]  # the table's, with NaN for NULL, and `end`: each record's best time
@@ -51,6 +65,36 @@ class Week:
         water, expected = self.compared()
         return max(0.0, expected - water) if expected else None
 
+    def is_low(self) -> bool:
+        """Return whether water is short now, with no alarm to explain it."""
+        week, today = self._unexplained_shares()
+        if today is not None and not _LOW_DAY <= today < _HEALTHY:
+            return today < _LOW_DAY
+        return week is not None and week < _LOW_WEEK
+
+    def has_stopped(self) -> bool:
+        water, expected = self.compared(DAY_S)
+        return water < _NONE * expected
+
+    def low_since(self) -> int | None:
+        """Return when the shortfall began: from there on, it is furthest behind a healthy pump."""
+        behind = np.nan_to_num(_HEALTHY * self.volumes("flow_expected") - self.volumes("flow"))
+        if not len(behind):
+            return None
+        at = len(behind) - 1 - int(np.cumsum(behind[::-1]).argmax())
+        return int(self.columns["end"][at] - self.columns["seconds"][at])
+
+    def _unexplained_shares(self) -> tuple[float | None, float | None]:
+        """Return the week's and the last day's. On a dull day, the pump may barely start."""
+        flow = np.where(self.columns["trouble"] == 0, self.columns["flow"], np.nan)
+        quiet = Week(self.columns | {"flow": flow})
+        (water, expected), (water_today, expected_today) = quiet.compared(), quiet.compared(DAY_S)
+        sunny = expected_today > max(_LEAST_EXPECTED_M3, self.compared()[1] / 14)
+        return (
+            water / expected if expected > _LEAST_EXPECTED_M3 else None,
+            water_today / expected_today if sunny else None,
+        )
+
 
 def read(database: Database, site: Site, boards: Boards, more: Iterable[str] = ()) -> Week:
     """`more` names the columns that are wanted beside those of the water."""
@@ -75,20 +119,60 @@ def read(database: Database, site: Site, boards: Boards, more: Iterable[str] = (
         sending = [b for b in parts if b in twins and found[b]["end"][-1] > end - DAY_S]
         worst = max(sending or list(parts)[-1:], key=lambda board: Week(parts[board]).lost() or 0)
         return Week(parts[worst], {worst: starts[worst]}, len(sending) > 1)
-    joined = {name: np.concatenate([p[name] for p in parts.values()]) for name in [*names, "end"]}
-    return Week(_where(joined, np.argsort(joined["end"], kind="stable")), starts)
+    return Week(_in_order(parts), starts)
+
+
+def joined(parts: dict[str, Columns]) -> Week:
+    """Return the records of several boards, each once."""
+    return Week(_in_order(_without_copies(parts) if len(parts) > 1 else parts))
+
+
+def between(database: Database, site: Site, logs: dict[str, int], first: int, last: int) -> Columns:
+    columns = _select(
+        database, logs, _NEEDED, "seq BETWEEN :first AND :last", first=first, last=last
+    )
+    return columns and _with_ends(database, site, logs, columns)
+
+
+def _in_order(parts: dict[str, Columns]) -> Columns:
+    names = next(iter(parts.values()))
+    every = {name: np.concatenate([each[name] for each in parts.values()]) for name in names}
+    return _where(every, np.argsort(every["end"], kind="stable"))
 
 
 def _newest(database: Database, site: Site, logs: dict[str, int], names: list[str]) -> Columns:
-    listed = ", ".join(f'"{name}"' for name in names)
-    query = f"SELECT {listed} FROM intervals WHERE log = :log AND {records.UNDAMAGED}"
     for most in _ROWS:
-        table = database.numbers(f"{query} ORDER BY seq DESC LIMIT {most}", log=logs["intervals"])
-        if not len(table):
+        columns = _select(database, logs, names, "true", most)
+        if not columns:
             return {}
-        columns = dict(zip(names, table[::-1].T, strict=True))
-        if len(table) < most or columns["seconds"].sum() > WEEK_S - HOUR_S:
+        if len(columns["seq"]) < most or columns["seconds"].sum() > WEEK_S - HOUR_S:
             break
+    return _with_ends(database, site, logs, columns)
+
+
+def _select(
+    database: Database,
+    logs: dict[str, int],
+    names: Sequence[str],
+    condition: str,
+    most: int = 2**31,
+    **values: int,
+) -> Columns:
+    """Return the newest `most` records. The flow of a failed meter is unknown, not 0."""
+    listed = ", ".join(_TROUBLE if name == "trouble" else f'"{name}"' for name in names)
+    query = f"SELECT {listed} FROM intervals WHERE log = :log AND {records.UNDAMAGED}"
+    query += f" AND {condition} ORDER BY seq DESC LIMIT {most}"
+    table = database.numbers(query, log=logs["intervals"], **values)
+    if not len(table):
+        return {}
+    columns = dict(zip(names, table[::-1].T, strict=True))
+    columns["flow"][columns["trouble"] == UNMETERED] = np.nan
+    for name in ("flow", "flow_expected"):  # an earlier release stored any number
+        columns[name][~is_possible(name, columns[name])] = np.nan
+    return columns
+
+
+def _with_ends(database: Database, site: Site, logs: dict[str, int], columns: Columns) -> Columns:
     stamps, received = columns["time"], columns["received"]
     if (np.diff(stamps) > 0).all() and (stamps <= received + HOUR_S).all():
         columns["end"] = stamps

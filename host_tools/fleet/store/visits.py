@@ -79,15 +79,21 @@ def _of_backup(path: Path) -> Visit:
     return Visit(status.get("site", ""), backup.log_id(saved), status.get("time"), {}, streams)
 
 
+def _message(visit: Visit, stream: str, record: Payload) -> Message:
+    """One impossible record must not cost the whole visit."""
+    try:
+        return messages.record(visit.site, stream, record | {"log": visit.log or "usb"})
+    except messages.InvalidRecord as error:
+        return error.damaged
+
+
 def _checked(path: Path, visit: Visit, now: int) -> Carried:
     """A file is held to the same rules as a message from the broker."""
     try:
         if not (isinstance(visit.site, str) and re.fullmatch(messages.NAME, visit.site)):
             raise ValueError("it does not name its well")
         checked = {
-            stream: [
-                messages.record(visit.site, stream, r | {"log": visit.log or "usb"}) for r in found
-            ]
+            stream: [_message(visit, stream, record) for record in found]
             for stream, found in visit.streams.items()
         }
         about = messages.about(visit.about)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from host_tools.cli import arguments
 from host_tools.common import text
 from tests.support import sites, weather
 
@@ -71,3 +72,45 @@ def test_a_write_that_fails_leaves_the_old_file_and_no_other(tmp_path):
         file.write("half")
         raise KeyboardInterrupt
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        *((*words, "--out", "q.xlsx") for words in COMMANDS.values()),
+        ("fleet", "--export", "well", "--out", "q.XLSX"),
+        ("fleet", "--demo", "--out", "q.pdf"),
+        ("fleet", "--demo", "--report", "q.csv"),
+        ("fit", "in.csv", "--out", "q.csv"),
+        ("logs", "--visit", "--out", "q.csv"),
+        ("backup", "--out", "q.json"),
+        ("card", "--out", "q.pdf"),
+    ],
+    ids=str,
+)
+def test_no_file_is_named_for_a_format_that_it_is_not_in(pvpump, words):
+    assert "End its name with" in pvpump(*words, "--force", fails=True).text
+    assert not Path(words[-1]).exists()
+
+
+def test_the_fleets_list_is_written_where_out_says(pvpump):
+    pvpump("fleet", "--demo", "--out", "all.csv")
+    assert len(Path("all.csv").read_text("utf-8").splitlines()) == 13
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "fleet --stream days",
+        "fleet --retire a --out a.csv",
+        "deploy --wait 3",
+        "release --broker b",
+        "scan --count 4",
+        "scan --address 1 --last 9",
+    ],
+)
+def test_a_flag_that_does_nothing_says_so(capsys, words):
+    arguments.parse(words.split()[:-2])
+    assert capsys.readouterr().err == ""
+    arguments.parse(words.split())
+    assert f"{words.split()[-2]} does nothing" in capsys.readouterr().err

@@ -4,12 +4,14 @@ import contextlib
 import shutil
 import sqlite3
 import time
+import types
 from collections import Counter
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from host_tools.fleet.notify import heartbeat
 from tests.support import fleet, network
 from tests.support.fleet import Collector, day, interval, state
 from tests.support.unix_board import wait_for
@@ -99,7 +101,7 @@ def test_mistakes_get_their_remedy(pvpump):
         contextlib.closing(sqlite3.connect("fleet.db")) as newer,
         contextlib.closing(sqlite3.connect("other.db")) as other,
     ):
-        newer.execute("PRAGMA user_version = 3")
+        newer.execute("PRAGMA user_version = 99")
         other.execute("CREATE TABLE mine (x)")
     assert "Upgrade pvpump" in pvpump("fleet", fails=True).text
     assert (
@@ -180,3 +182,22 @@ def test_a_test_message_needs_no_broker_and_shows_no_secret(pvpump, monkeypatch)
 def test_a_wrong_url_gets_a_remedy_without_its_password(pvpump, url):
     said = pvpump("fleet", "--db", url.format(network.TOKEN, network.free_port()), fails=True).text
     assert "--db" in said and network.TOKEN not in said
+
+
+def test_the_heartbeat_beats_only_while_the_collector_works(pvpump, tmp_path, monkeypatch):
+    monkeypatch.setattr(heartbeat, "EVERY_S", 0.01)
+    with network.Webhook() as watcher:
+        url = f"http://127.0.0.1:{watcher.server_port}/{network.TOKEN}"
+        with network.Broker(tmp_path) as broker, Collector(broker, "--heartbeat", url) as running:
+            wait_for(lambda: watcher.tries)
+        assert network.TOKEN not in running.output
+        for listening, age in ((False, 0), (True, 100)):
+            beat, watcher.tries = heartbeat.Heartbeat(url), 0
+            beat.start(types.SimpleNamespace(listening=listening, worked_at=time.monotonic() - age))
+            time.sleep(0.3)
+            beat.stop()
+            assert watcher.tries == 0
+        watcher.failing = True
+        said = pvpump("collect", "--test-message", "--heartbeat", url, fails=True).text
+    assert "did not reach" in said and network.TOKEN not in said
+    assert "https://" in pvpump("collect", "--test-message", "--heartbeat", "a:b", fails=True).text

@@ -58,7 +58,11 @@ def office(database, webhook):
 
 def test_a_message_names_the_site_the_water_lost_and_what_to_check(either, webhook):
     office = Office(either, webhook)
-    hear(either, office.now, [about("a", title="بئر ٣"), *day("a", office.now, 1)])
+    hear(
+        either,
+        office.now,
+        [about("a", title="بئر ٣"), *day("a", office.now, 1, alarms=["dry_run"])],
+    )
     assert office.run(2 * MINUTE, {"a": ["dry_run"]}) == ["a: dry_run"]
     assert office.last.startswith(
         "بئر ٣ (a): dry_run since 2026-09-22 08:01 UTC. Water lost: 30.0 m³"
@@ -173,13 +177,40 @@ def test_many_that_were_held_up_go_as_one(office):
     assert office.run(HOUR, {}, HOUR) == ["6 delayed messages"]
 
 
+def test_a_long_backlog_loses_no_message(office):
+    office.webhook.failing = True
+    for number in range(30):
+        office.run(HOUR, {f"s{n}": ["dry_run"] for n in range(number + 1)}, HOUR // 2)
+    office.webhook.failing = False
+    assert 1 < len(office.run(HOUR, {}, HOUR)) < 6
+    every = " ".join(message["message"] for message in office.webhook.messages)
+    assert all(f"s{n}: dry_run since" in every for n in range(30))
+
+
+def test_low_water_is_told_when_it_begins_and_is_not_over_when_the_pump_stops(office):
+    hear(office.database, office.now, day("a", office.now, 1))
+    assert office.run(5 * MINUTE, {"a": []}) == ["a: low_water"] and "strainer" in office.last
+    assert office.run(4 * HOUR, {"a": ["dry_run"]}, HOUR) == ["a: dry_run"]
+    office.run(DAY, {"a": ["dry_run"]}, HOUR)
+    hear(office.database, office.now, day("a", office.now, first=40))
+    assert "low_water" in " ".join(office.run(3 * HOUR, {"a": []}, HOUR))
+
+
+def test_advice_fits_the_sites_sensors_and_gives_their_readings(office):
+    gauges = {"pump_power": 210.0, "well_level": 0.4, "alarms": ["dry_run"]}
+    hear(office.database, office.now, day("a", office.now, 0, **gauges))
+    office.run(2 * MINUTE, {"a": ["dry_run"]})
+    assert "wattmeter" not in office.last and "repair the flow meter" not in office.last
+    assert "210 W into the pump" in office.last and "0.4 m of water" in office.last
+
+
 def test_the_digest_comes_once_a_day_through_restarts(office):
     hear(office.database, office.now, day("weak", office.now, 2))
     told = []
     for _ in range(4):
         office.restart(digest_s=6 * HOUR)
         told += office.run(12 * HOUR, {"weak": [], "fine": []}, HOUR)
-    assert told == [f"pvpump, 2026-09-{n}: 1 of 2 sites needs attention." for n in (23, 24)]
+    assert told[1:] == [f"pvpump, 2026-09-{n}: 1 of 2 sites needs attention." for n in (23, 24)]
     assert "weak: low_water. Lost 20.0 m³ in a week." in office.last
 
 

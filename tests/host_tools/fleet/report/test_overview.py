@@ -28,9 +28,9 @@ def test_little_water_and_a_long_absence_need_attention_with_no_alarm(either, pv
         hear(either, NOW, [*week(site, flows[site]), state(site, NOW)])
     result = pvpump("fleet", "--db", either.url, "--check", "--json", fails=True).data
     assert [(r["site"], r["problems"], r["water_lost_m3"]) for r in result["sites"]] == [
-        ("weak", ["low_water"], pytest.approx(0.84 * 280)),
         ("stopped", ["low_water"], 40),
         ("away", ["silent"], None),
+        ("weak", ["low_water"], pytest.approx(0.84 * 280)),
         ("fine", [], pytest.approx(14)),
     ]
     assert result["verdict"][0] == "3 of 4 sites need attention."
@@ -109,3 +109,67 @@ def test_the_office_is_told_of_its_own_troubles(database, pvpump):
     database.run("INSERT INTO collectors VALUES (0, 'x', :then)", then=NOW - 2 * HOUR)
     said = pvpump("fleet").text
     assert "No collector has run since" in said and "Retired, but still sending: b" in said
+    assert pvpump("fleet", "--check", "--json", fails=True).data["collector_stopped"]
+
+
+def test_the_list_goes_by_what_is_happening_now(either):
+    def well(site, flows, alarms=(), at=NOW, **changes):
+        for n, flow in enumerate(flows):
+            marks = {"alarms": list(alarms) * (flow < 4), **changes}
+            hear(either, at, day(site, at - DAY * (len(flows) - 1 - n), flow, 40 * n, **marks))
+        hear(either, at, [state(site, at, alarms)])
+
+    well("fine", [4] * 7)
+    well("repaired", [1] * 6 + [4])
+    well("fading", [3.2] * 7)
+    well("thermometer", [3.9] * 7, ["air_sensor"])
+    well("worn", [3.1] * 7, ["low_flow"])
+    well("jammed", [4] * 6 + [0], ["flow_sensor"])
+    well("silent", [4] * 7, at=NOW - 20 * DAY)
+    well("this_afternoon", [4] * 7, ["dry_run"])
+    well("two_days", [4] * 5 + [0, 0], ["dry_run"])
+    found = rows(either)
+    assert [(site, row["state"]) for site, row in found.items()] == [
+        *(("two_days", "no_water"), ("this_afternoon", "no_water")),
+        *(("jammed", "unknown"), ("silent", "unknown")),
+        *(("worn", "less_water"), ("thermometer", "other")),
+        *(("repaired", "ok"), ("fading", "ok"), ("fine", "ok")),
+    ]
+    assert found["silent"]["since"] == overview.format_time(NOW - 20 * DAY)
+    assert found["this_afternoon"]["since"] == overview.format_time(NOW)
+    for name in ("share_of_expected", "water_lost_m3"):
+        assert found["jammed"][name] is found["silent"][name] is None
+    assert "only 80% of the expected water" in found["fading"]["says"]
+
+
+def test_low_water_is_dated_from_its_start(database):
+    hear(database, NOW, [*week("a", [4] * 4 + [1] * 3), state("a", NOW)])
+    assert rows(database)["a"]["since"] == overview.format_time(NOW - 2 * DAY - 10 * HOUR)
+
+
+def test_a_visit_is_due_before_the_log_fills(database):
+    hear(database, NOW, [*day("a", NOW - DAY), *day("a", NOW, 0, 40, alarms=["low_flow"])])
+    database.run("UPDATE sites SET last_contact = NULL, silent_at = NULL")
+    assert rows(database)["a"]["since"] == overview.format_time(NOW - 10 * HOUR)
+    states = [rows(database, NOW + days * DAY)["a"]["state"] for days in (50, 60, 370)]
+    assert states == ["less_water", "unknown", "unknown"]
+
+
+@pytest.mark.parametrize("clock", [True, False])
+def test_a_state_that_comes_two_hours_late_clears_nothing(database, clock):
+    hear(database, NOW, [state("a", NOW if clock else None, ["dry_run"], sent=20)])
+    hear(database, NOW + 60, [state("a", NOW - 2 * HOUR if clock else None, sent=12)])
+    row = rows(database)["a"]
+    assert row["problems"] == ["dry_run"] and not row["clock_lag_s"]
+    # A clock that is set back is believed when the board has logged more.
+    hear(database, NOW + 900, [state("a", NOW - 2 * HOUR if clock else None, sent=21)])
+    assert rows(database)["a"]["problems"] == []
+
+
+@pytest.mark.parametrize("junk", [{"flow": 9e11}, {"flow_expected": -9e9}, {"seconds": 2**31}])
+def test_an_impossible_record_hides_no_failing_well_and_warns_for_a_week(database, junk):
+    hear(database, NOW, [*day("a", NOW - 900, 1), interval("a", 40, NOW, **junk), state("a", NOW)])
+    assert (rows(database)["a"]["problems"], rows(database)["a"]["water_m3"]) == (["low_water"], 10)
+    database.run("UPDATE intervals SET flow = 9e11 WHERE seq = 3")  # as an old release stored it
+    assert rows(database)["a"]["problems"] == ["low_water"]
+    assert [len(overview.of(database, NOW + n * DAY).warnings) for n in (1, 40)] == [1, 0]

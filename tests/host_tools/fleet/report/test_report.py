@@ -1,5 +1,6 @@
 """The report in a real browser, and its server."""
 
+import base64
 import contextlib
 import dataclasses
 import http.client
@@ -14,7 +15,9 @@ import pytest
 from playwright.sync_api import expect
 
 from host_tools.catalog.quantities import QUANTITIES
-from tests.support.fleet import about, day, hear, interval, state
+from tests.support import network
+from tests.support.fleet import Collector, about, day, hear, interval, publish, state
+from tests.support.unix_board import wait_for
 
 pytestmark = pytest.mark.slow
 
@@ -61,8 +64,17 @@ def test_the_demo_fits_and_works_with_no_network(pvpump, page, width):
     open_report(pvpump, page, "--demo")
     assert re.search(r"Report of 20\d\d-\d\d-\d\d \d\d:\d\d UTC", page.inner_text("header"))
     assert "simulated" in page.inner_text("#verdict") and not Path("fleet.db").exists()
-    lost = [float(cell.split()[0]) for cell in page.locator("#sites .lost").all_inner_texts()]
-    assert len(lost) == 12 and lost[:3] == sorted(lost, reverse=True)[:3] and fits()
+    assert len(listed(page)) == 12 and listed(page)[0] == "well-02" and fits()
+    page.click("#states [value=unknown]")
+    page.fill("#search", "overdue")
+    page.goto(page.evaluate("location.href"))
+    assert listed(page) == ["well-12"] and "unknown" in page.inner_text("#sites a:visible .lost")
+    page.fill("#search", "")
+    assert listed(page) == ["well-04", "well-12"]
+    page.click("#sites a:visible")
+    assert reading(page, "Flow", 0.99).endswith("Flow -, Expected -")
+    page.go_back()
+    page.click("#states [value=unknown]")
     for words, found in (("ECOLE", ["well-02"]), ("dry run", ["well-02"]), ("السوق", ["well-04"])):
         page.fill("#search", words)
         assert listed(page) == found and page.locator("#places a:visible").count() == 1
@@ -87,6 +99,7 @@ def test_a_sites_page_shows_its_own_figures(either, pvpump, page, monkeypatch):
         end = MIDNIGHT - (19 - n) * DAY + 16 * 3600
         board = {"log": "old", "first": 40 * n + 5000} if n < 8 else {"first": 40 * (n - 8)}
         hear(either, end, day("a", end, 1 + n / 10, alarms=alarms, depth=12.5, **board))
+    hear(either, int(time.time()), [state("a", None)])
     open_report(pvpump, page, "--db", either.url, site="a")
     first = time.strftime("%Y-%m-%d", time.gmtime(MIDNIGHT - 19 * DAY))
     assert reading(page, "Water", 0.01) == f"{first}: Pumped 10, Expected 40"
@@ -102,6 +115,7 @@ def test_a_boards_own_day_totals_are_drawn_in_its_own_days(database, pvpump, pag
     total |= {"peak_temp_cell": 50, "pump_efficiency": 0.41}
     _, payload = interval("a", 0, MIDNIGHT - 30 * DAY - 12 * 3600, **total)  # at UTC+12
     hear(database, MIDNIGHT, [("pvpump/a/log/days", payload), *day("a", MIDNIGHT)])
+    hear(database, int(time.time()), [state("a", None)])
     open_report(pvpump, page, site="a")
     date = time.strftime("%Y-%m-%d", time.gmtime(MIDNIGHT - 30 * DAY))
     assert reading(page, "Water", 0.01) == f"{date}: Pumped 7.5, Expected 9"
@@ -153,10 +167,59 @@ def test_a_served_page_keeps_itself_current_and_says_when_it_cannot(database, pv
         assert listed(page) == []
         hear(database, now, [state("a", now, ["dry_run"])])
         a_minute_later(lambda: listed(page) == ["a"] or time.time() > now + 60)
-        page.click("#sites a:visible")
+        page.focus("#sites a:visible")
+        hear(database, now, [about("a", title="Renamed")])
+        a_minute_later(lambda: "Renamed" in page.inner_text("#sites") or time.time() > now + 60)
+        page.keyboard.press("Enter")
         expect(page.locator("#site")).to_contain_text("40.0 m³")
     a_minute_later(lambda: page.inner_text("#old") or time.time() > now + 120)
-    assert "not current" in page.inner_text("#old")
+    assert "not current" in page.inner_text("#old") and "40.0 m³" in page.inner_text("#site")
+    page.go_back()
+    page.click("#sites a:visible")
+    expect(page.locator("#site")).to_have_text("The server does not answer.")
+
+
+def test_a_record_goes_from_the_broker_to_the_page_and_the_service_report(pvpump, page, tmp_path):
+    def stored():
+        return pvpump("fleet", "--json").data["sites"]
+
+    sent = [about("a", title="École", utc_offset_s=0), *day("a", MIDNIGHT + 17 * 3600, 3.6)]
+    with network.Broker(tmp_path) as broker, Collector(broker), serving() as address:
+        publish(broker, [*sent, state("a", int(time.time()))])
+        wait_for(lambda: [row for row in stored() if row["water_m3"] == pytest.approx(36)])
+        pvpump("fleet", "--note", "a", MARKUP, "--on", time.strftime("%F", time.gmtime(MIDNIGHT)))
+        page.goto(f"http://{address}/#site/a")
+        expect(page.locator("#site")).to_contain_text("36.0 m³")
+        assert MARKUP in page.inner_text("#site")
+    pvpump(
+        "fleet", "--from", time.strftime("%F", time.gmtime(MIDNIGHT - DAY)), "--report", "q.html"
+    )
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 700, "height": 1000})  # A4, less its margins
+    page.goto(Path("q.html").resolve().as_uri())
+    cells = page.locator("tbody tr").first.locator("td").all_inner_texts()
+    assert cells[:6] == ["a", "École", "36,000", "90%", "50%", "50.0%"]
+    assert MARKUP in page.inner_text("body") and "never counts as working" in page.inner_text(
+        "body"
+    )
+    pvpump("fleet", "--demo", "--from", "2026-01-01", "--report", "q.html")
+    page.reload()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 700
+
+
+def test_it_serves_others_only_with_a_password(database, pvpump, monkeypatch):
+    def status(path, password):
+        header = {"Authorization": "Basic " + base64.b64encode(f"me:{password}".encode()).decode()}
+        with contextlib.closing(http.client.HTTPConnection(address)) as connection:
+            connection.request("GET", path, headers=header if password else {})
+            return connection.getresponse().status
+
+    hear(database, MIDNIGHT, [state("a", None)])
+    assert "PVPUMP_SERVE_PASSWORD" in pvpump("fleet", "--serve", "0.0.0.0:0", fails=True).text
+    monkeypatch.setenv("PVPUMP_SERVE_PASSWORD", "très: secret")
+    with serving() as address:
+        for path in ("/", "/site/a.json"):
+            assert [status(path, word) for word in (None, "x", "très: secret")] == [401, 401, 200]
 
 
 def test_the_server_only_reads_and_gives_only_the_report(database, pvpump):

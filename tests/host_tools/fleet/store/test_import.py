@@ -27,7 +27,8 @@ def test_a_well_with_no_link_appears_and_exports_as_it_came(either, pvpump, tmp_
     )
     assert pvpump(*db, "--import", *LOGS, "--site", "far", "--json").data["records"] == 45 + 2 + 7
     assert pvpump(*db, "--import", *LOGS, "--site", "far", "--json").data["records"] == 0
-    (row,) = pvpump(*db, "--check", "--json").data["sites"]
+    (row,) = pvpump(*db, "--check", "--json", fails=True).data["sites"]
+    assert row["problems"] == ["overdue"]
     assert (row["title"], row["latitude"], row["linked"]) == ("கிணறு", -12.5, False)
     assert row["water_m3"] == pytest.approx(pd.read_csv(LOGS[-1]).flow.clip(lower=0).sum() / 4)
     for log in LOGS:

@@ -1,0 +1,189 @@
+"""The service that each well gave in a period, as a funder counts it."""
+
+import datetime
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from firmware.storage.notes import KINDS
+from host_tools.common import progress
+from host_tools.common.outcome import Row
+from host_tools.fleet.report import service_days, week
+from host_tools.fleet.report.service_days import Day, Days
+from host_tools.fleet.report.week import Boards
+from host_tools.fleet.store import records, tables
+from host_tools.fleet.store.database import Database
+from host_tools.fleet.store.site_state import DAY_S, HOUR_S, Site
+
+EPOCH = datetime.date(1970, 1, 1)
+_LEAST_LOGGED_S = 4 * HOUR_S
+_TRICKLE_SHARE, _TRICKLE_LITRES = 0.02, 20  # a meter's noise, or a pipe that drains
+_LOOKED_BACK = 366  # days, for the start of a breakdown
+_NOTED = f"SELECT 1 FROM events WHERE log = :log AND event IN {KINDS} LIMIT 1"
+
+DEFINITIONS = {
+    "litres": "The water that the flow meter measured. Nothing is added for days with no data.",
+    "of expected": "Those litres, as a share of what the board expected from the sun at the "
+    "same times.",
+    "of design": "Those litres, as a share of the site file's `daily_design` for every day of "
+    "the period.",
+    "of demand": "Those litres, as a share of the site file's `daily_demand` for every day of "
+    "the period.",
+    "data": "The share of the period's days on which a working flow meter logged for at least "
+    "four hours. Days are local, and those before the well was installed have no data.",
+    "uptime": "The share of the period's days that have data and are not down. A day with no "
+    "data never counts as working. A full tank or a dark day is not a breakdown.",
+    "uptime with data": "The same, as a share of only the days that have data.",
+    "days down": "Days on which the board raised dry_run, no_start or low_well, and the pump "
+    "lifted no more than half of the expected water. The days after that are down too, until "
+    "water flows again. Without a wattmeter, a jammed flow meter looks the same.",
+    "breakdowns": "Runs of days down that lie in the period, wholly or partly. A gap in the data "
+    "does not end one.",
+    "days to repair": "The mean time from a breakdown's first day down to its first day with "
+    "water, for those repaired in the period. It includes days before the period, and gaps.",
+    "total": "Litres, days and breakdowns are summed. Each share is of the sums, over the wells "
+    "that have that figure.",
+}
+
+
+@dataclass
+class Service:
+    wells: list[Row] = field(default_factory=list)
+    total: Row = field(default_factory=dict)
+    breakdowns: list[Row] = field(default_factory=list)
+    notes_of_work: list[Row] = field(default_factory=list)
+
+
+@dataclass
+class _Breakdown:
+    down: list[int]
+    repaired: int | None = None
+
+
+def of(database: Database, first: datetime.date, last: datetime.date) -> Service:
+    numbers = range((first - EPOCH).days, (last - EPOCH).days + 1)
+    logs, office = records.logs_of(database), defaultdict(list)
+    for note in database.dicts(tables.notes.select().order_by(tables.notes.c.id)):
+        office[note["site"]].append(note)
+    sites = [Site(**row) for row in database.dicts(tables.sites.select())]
+    service, every = Service(), Counter[str]()
+    with progress.bar(len(sites), "Reading", "site") as bar:
+        for site in sorted(sites, key=lambda site: site.site):
+            if not site.retired or site.retired > numbers.start * DAY_S:
+                boards = logs.get(site.site, {})
+                every.update(_add(service, database, site, boards, numbers, office[site.site]))
+            bar.update()
+    service.total = {"site": "total", "title": None} | _figures(every)
+    return service
+
+
+def _add(
+    service: Service,
+    database: Database,
+    site: Site,
+    boards: Boards,
+    numbers: range,
+    notes: list[Row],
+) -> Counter[str]:
+    # The eve of the period tells whether a breakdown may have begun before it.
+    span = range(numbers.start - 1, numbers.stop)
+    found, offset = service_days.read(database, site, boards, span)
+    if not _works(found.get(span.start, Day())):
+        before = range(span.start - _LOOKED_BACK, span.start)
+        found |= service_days.read(database, site, boards, before)[0]
+    days = {number: day for number, day in found.items() if number in numbers}
+    sums = _sums(site, days, len(numbers))
+    named = {"site": site.site, "title": site.title}
+    for each in _breakdowns(found):
+        down = sum(number in numbers for number in each.down)
+        repair = each.repaired - each.down[0] if each.repaired and each.repaired in numbers else 0
+        sums.update(down=down, breakdowns=bool(down), repairs=bool(repair), repair_days=repair)
+        if down or repair:
+            dates = {"began": _date(each.down[0]), "repaired": _date(each.repaired)}
+            counts = {"days_down": down, "days_to_repair": repair or None}
+            service.breakdowns.append(named | dates | counts)
+    service.wells.append(named | _figures(sums))
+    written = [(note["time"] // DAY_S, "office", note["text"]) for note in notes]
+    written += [
+        ((time + offset) // DAY_S, kind, text)
+        for time, kind, text in _notes_at_the_well(database, boards)
+    ]
+    service.notes_of_work += [
+        named | {"date": _date(number), "kind": kind, "text": text}
+        for number, kind, text in sorted(dict.fromkeys(written), key=lambda note: note[0])
+        if number in numbers
+    ]
+    return sums
+
+
+def _has_data(day: Day) -> bool:
+    return day.seconds >= _LEAST_LOGGED_S
+
+
+def _is_down(day: Day) -> bool:
+    return day.stopped and day.litres <= max(day.expected / 2, _TRICKLE_LITRES)
+
+
+def _works(day: Day) -> bool:
+    return not _is_down(day) and day.litres > max(_TRICKLE_SHARE * day.expected, _TRICKLE_LITRES)
+
+
+def _breakdowns(days: Days) -> list[_Breakdown]:
+    found: list[_Breakdown] = []
+    for number, day in sorted(days.items()):
+        if not _has_data(day):
+            continue
+        if found and found[-1].repaired is None:
+            if _works(day):
+                found[-1].repaired = number
+            else:
+                found[-1].down.append(number)
+        elif _is_down(day):
+            found.append(_Breakdown([number]))
+    return found
+
+
+def _sums(site: Site, days: Days, count: int) -> Counter[str]:
+    """Each `due` has its own `litres`, so that a well with no such figure stays out of a total."""
+    litres = round(sum(day.litres for day in days.values()))
+    sums = Counter(days=count, known=sum(map(_has_data, days.values())), litres=litres)
+    sums["measured"] = len(days)
+    sums["expected_due"] = round(sum(day.expected for day in days.values()))
+    sums["expected_litres"] = round(sum(day.litres for day in days.values() if day.expected))
+    for name, daily in (("design", site.daily_design), ("demand", site.daily_demand)):
+        if daily and days:
+            sums[f"{name}_due"], sums[f"{name}_litres"] = round(1000 * daily * count), litres
+    return sums
+
+
+def _figures(sums: Counter[str]) -> Row:
+    def share(part: float, whole: str) -> float | None:
+        return part / sums[whole] if sums[whole] else None
+
+    working = sums["known"] - sums["down"]
+    return {
+        "litres": sums["litres"] if sums["measured"] else None,
+        **{
+            f"share_of_{name}": share(sums[f"{name}_litres"], f"{name}_due")
+            for name in ("expected", "design", "demand")
+        },
+        "uptime": share(working, "days"),
+        "data_share": share(sums["known"], "days"),
+        "uptime_with_data": share(working, "known"),
+        "breakdowns": sums["breakdowns"] if sums["known"] else None,
+        "days_down": sums["down"] if sums["known"] else None,
+        "days_to_repair": share(sums["repair_days"], "repairs"),
+    }
+
+
+def _notes_at_the_well(database: Database, boards: Boards) -> list[tuple[int, str, str]]:
+    return [
+        (event["time"] or event["received"], event["event"], str(event.get("text") or ""))
+        for logs in boards.values()
+        if "events" in logs and database.run(_NOTED, log=logs["events"])
+        for event in week.events_of(database, logs)
+        if event["event"] in KINDS
+    ]
+
+
+def _date(number: int | None) -> str | None:
+    return None if number is None else str(EPOCH + datetime.timedelta(number))
