@@ -37,6 +37,7 @@ _ALARM_S = const(1200)
 _CHECKPOINT_S = const(1800)
 _PROBE_MOVES = const(0.25)  # K
 _PANEL_MOVES = const(5.0)  # K
+_THAWED = const(1.0)  # °C
 _STUCK_SAMPLES = const(4)
 # Shares of the predicted rise over the air.
 _LOOSE_SHARE = const(0.35)
@@ -135,6 +136,9 @@ class ProbeWatch:
             self._uncooled = None
             return
         predicted = thermal.back_temperature(self._panel.temp_cell, cell.air)
+        if probe < _THAWED and predicted > probe + _PANEL_MOVES:  # it may be under snow
+            learning.interrupt()
+            return
         learning.follow(cell.air, cell.wind, fan, seconds)
         stuck = self._is_stuck(probe, predicted)
         if not fan:
