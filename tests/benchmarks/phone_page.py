@@ -42,7 +42,9 @@ def rows():
 
     def fetched(path):
         phone.get(path)
-        assert site.board.run_until(phone.is_done, 120), phone.received[-300:]
+        while not phone.is_done():
+            had = len(phone.received)
+            assert site.board.run_until(lambda had=had: len(phone.received) > had, 15), had
         return phone.body()
 
     assert site.board.run_until(lambda: len(site.steps()) > 3, 30), site.board.received

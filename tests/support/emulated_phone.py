@@ -68,4 +68,7 @@ class Phone:
 
     def _frame(self, kind, payload):
         frame = net.pack_ethernet(b"\x00\x10\x18\x00\x00\x02", _MAC, kind, payload)
+        # rp2040py grants a credit to send with every frame that it passes on. After 256, its count
+        # meets the driver's own, and the driver waits for ever.
+        self._bus._bus_data_credit -= 1
         self._bus.queue_rx_ethernet_frame(frame, interface=_AP)
