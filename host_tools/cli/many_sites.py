@@ -6,6 +6,7 @@ from pathlib import Path
 
 from host_tools.catalog.findings import SiteFile
 from host_tools.catalog.types import Site
+from host_tools.common import asking
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Row, Table
 from host_tools.site import file
@@ -23,6 +24,9 @@ def inspect(names: list[str]) -> list[SiteFile]:
     found = [_inspected(path) for path in paths.values()]
     bases = {path.resolve() for each in found for path, _ in each.shared}
     wells = [each for each in found if each.path.resolve() not in bases]
+    for each in found:
+        if each.path.resolve() in bases:
+            asking.say(f"{each.path} is shared by others, so it is not taken for a well.")
     used = Counter(each.settings.get("name") for each in wells if not each.errors)
     for each in wells:
         if not each.errors and used[each.settings["name"]] > 1:

@@ -32,7 +32,10 @@ def _judge(database: Database, site: Site, now: int) -> None:
     if overview.explains_water(site.alarm_names()):
         return  # and `low_water` is not over, just because something worse has begun
     boards = records.logs_of(database, site.site).get(site.site, {})
-    low = week.read(database, site, boards).is_low()
+    its_week = week.read(database, site, boards)
+    if not overview.is_current(site, its_week):
+        return
+    low = its_week.is_low()
     with database.writing():
         known = next(iter(database.dicts(_ALERT, site=site.site)), None)
         if alert := changed_alert(cast(Alert | None, known), site.site, "low_water", low, now):

@@ -23,7 +23,8 @@ STATES = {
     "other": "Other problem",
     "ok": "OK",
 }
-_UNKNOWN = ("silent", "overdue", "flow_sensor")
+_NO_NEWS = ("silent", "overdue")
+_UNKNOWN = (*_NO_NEWS, "flow_sensor")
 _WORTH_SAYING = 0.9  # of the expected water
 _STOPPED_S = 900
 # The fullest site's flash keeps about 6,500 intervals. A funder counts by the quarter.
@@ -133,7 +134,8 @@ def row_of(
     found = ["silent"] * (site.is_silent(now, listened) or contact is None) + alarms
     if contact and not site.linked and now - contact > _time_to_a_visit(its_week):
         found.insert(0, "overdue")
-    if not explains_water(found) and its_week.is_low():
+    current = is_current(site, its_week)
+    if current and not explains_water(found) and its_week.is_low():
         found.append("low_water")
     if its_week.shared and "shared_name" not in found:
         found.append("shared_name")
@@ -141,10 +143,10 @@ def row_of(
     since = contact
     if worst == "low_water":
         since = its_week.low_since()
-    elif worst not in ("silent", "overdue"):
+    elif worst not in _NO_NEWS:
         since = _began(database, site, boards, its_week, worst) if worst else None
     # Old figures would pass for today's.
-    known = not any(problem in _UNKNOWN for problem in found)
+    known = current and not any(problem in _UNKNOWN for problem in found)
     share = water / expected if expected and known else None
     return {
         "site": site.site,
@@ -162,9 +164,14 @@ def row_of(
         "linked": site.linked,
         "clock_lag_s": site.clock_lag_s,
         "state": state,
-        "says": _said(state, share),
+        "says": _said(state, share, current),
         "since": format_time(since) if since else None,
     }
+
+
+def is_current(site: Site, its_week: Week) -> bool:
+    """A board may send its state while its log has failed, or is still on its way."""
+    return its_week.end is None or (site.last_contact or 0) - its_week.end < 2 * DAY_S
 
 
 def explains_water(found: list[str]) -> bool:
@@ -176,16 +183,19 @@ def _state(found: list[str], its_week: Week) -> tuple[str, str | None]:
     if not found:
         return "ok", None
     worst = max(found, key=problems.urgency)
-    stopped = worst in ("low_water", "low_well") and its_week.has_stopped()
+    if found[0] in _NO_NEWS:
+        return "unknown", found[0]
+    stopped = problems.costs_water(worst) and its_week.has_stopped()
     if stopped or problems.urgency(worst) == Urgency.NO_WATER:
         return "no_water", worst
-    for problem in found:
-        if problem in _UNKNOWN:
-            return "unknown", problem
+    if "flow_sensor" in found:
+        return "unknown", "flow_sensor"
     return "less_water" if problems.costs_water(worst) else "other", worst
 
 
-def _said(state: str, share: float | None) -> str:
+def _said(state: str, share: float | None, current: bool) -> str:
+    if state == "ok" and not current:
+        return "No alarm, but no recent records"
     if state == "ok" and share is not None and share < _WORTH_SAYING:
         return f"No alarm, but only {share:.0%} of the expected water"
     return STATES[state]
@@ -238,5 +248,6 @@ def _warnings(database: Database, sites: list[Site], now: int) -> list[str]:
 
 def _rank(row: SiteRow) -> tuple[int, int, float]:
     # A healthy pump is a few percent off, which must not outrank another's trouble.
-    urgency = max(map(problems.urgency, row["problems"])) if row["state"] == "other" else 0
+    by_urgency = row["state"] in ("unknown", "other")
+    urgency = max(map(problems.urgency, row["problems"])) if by_urgency else 0
     return list(STATES).index(row["state"]), -urgency, -(row["water_lost_m3"] or 0)

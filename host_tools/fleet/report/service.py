@@ -1,6 +1,7 @@
 """The service that each well gave in a period, as a funder counts it."""
 
 import datetime
+import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
@@ -17,6 +18,7 @@ from host_tools.fleet.store.site_state import DAY_S, HOUR_S, Site
 EPOCH = datetime.date(1970, 1, 1)
 _LEAST_LOGGED_S = 4 * HOUR_S
 _TRICKLE_SHARE, _TRICKLE_LITRES = 0.02, 20  # a meter's noise, or a pipe that drains
+_LEAST_SUN_KWH, _SUNNY_KWH = 0.1, 2  # per m²: more than a night, and enough to start any pump
 _LOOKED_BACK = 366  # days, for the start of a breakdown
 _NOTED = f"SELECT 1 FROM events WHERE log = :log AND event IN {KINDS} LIMIT 1"
 
@@ -29,17 +31,19 @@ DEFINITIONS = {
     "of demand": "Those litres, as a share of the site file's `daily_demand` for every day of "
     "the period.",
     "data": "The share of the period's days on which a working flow meter logged for at least "
-    "four hours. Days are local, and those before the well was installed have no data.",
+    "four hours, and not only at night. Days are local. Those before the well was installed have "
+    "no data, and those after it was retired are left out.",
     "uptime": "The share of the period's days that have data and are not down. A day with no "
-    "data never counts as working. A full tank or a dark day is not a breakdown.",
+    "data never counts as working. A full tank or a dark day begins no breakdown.",
     "uptime with data": "The same, as a share of only the days that have data.",
     "days down": "Days on which the board raised dry_run, no_start or low_well, and the pump "
-    "lifted no more than half of the expected water. The days after that are down too, until "
-    "water flows again. Without a wattmeter, a jammed flow meter looks the same.",
+    "lifted no more than half of the expected water. Or sunny days on which it lifted almost none "
+    "of it. Dark days after that are down too, until water flows or the tank is full. A jammed "
+    "flow meter, or a float switch that the board cannot see, can look the same.",
     "breakdowns": "Runs of days down that lie in the period, wholly or partly. A gap in the data "
     "does not end one.",
-    "days to repair": "The mean time from a breakdown's first day down to its first day with "
-    "water, for those repaired in the period. It includes days before the period, and gaps.",
+    "days to repair": "The mean time from a breakdown's first day down to its first working "
+    "day, for those repaired in the period. It includes days before the period, and gaps.",
     "total": "Litres, days and breakdowns are summed. Each share is of the sums, over the wells "
     "that have that figure.",
 }
@@ -70,7 +74,9 @@ def of(database: Database, first: datetime.date, last: datetime.date) -> Service
         for site in sorted(sites, key=lambda site: site.site):
             if not site.retired or site.retired > numbers.start * DAY_S:
                 boards = logs.get(site.site, {})
-                every.update(_add(service, database, site, boards, numbers, office[site.site]))
+                end = math.ceil(site.retired / DAY_S) if site.retired else numbers.stop
+                own = range(numbers.start, min(end, numbers.stop))
+                every.update(_add(service, database, site, boards, own, office[site.site]))
             bar.update()
     service.total = {"site": "total", "title": None} | _figures(every)
     return service
@@ -116,15 +122,23 @@ def _add(
 
 
 def _has_data(day: Day) -> bool:
-    return day.seconds >= _LEAST_LOGGED_S
+    """A board that logs all night and dies at dawn says nothing of its pump."""
+    return day.seconds >= _LEAST_LOGGED_S and (day.sun_kwh >= _LEAST_SUN_KWH or _works(day))
 
 
 def _is_down(day: Day) -> bool:
-    return day.stopped and day.litres <= max(day.expected / 2, _TRICKLE_LITRES)
+    """The board expects no water while it knows that the tank is full."""
+    if day.stopped:
+        return day.litres <= max(day.expected / 2, _TRICKLE_LITRES)
+    return day.sun_kwh >= _SUNNY_KWH and day.litres < _TRICKLE_SHARE * day.expected
 
 
 def _works(day: Day) -> bool:
     return not _is_down(day) and day.litres > max(_TRICKLE_SHARE * day.expected, _TRICKLE_LITRES)
+
+
+def _is_full(day: Day) -> bool:
+    return day.sun_kwh >= _SUNNY_KWH and not day.expected and not day.stopped
 
 
 def _breakdowns(days: Days) -> list[_Breakdown]:
@@ -133,7 +147,7 @@ def _breakdowns(days: Days) -> list[_Breakdown]:
         if not _has_data(day):
             continue
         if found and found[-1].repaired is None:
-            if _works(day):
+            if _works(day) or _is_full(day):
                 found[-1].repaired = number
             else:
                 found[-1].down.append(number)
@@ -150,7 +164,7 @@ def _sums(site: Site, days: Days, count: int) -> Counter[str]:
     sums["expected_due"] = round(sum(day.expected for day in days.values()))
     sums["expected_litres"] = round(sum(day.litres for day in days.values() if day.expected))
     for name, daily in (("design", site.daily_design), ("demand", site.daily_demand)):
-        if daily and days:
+        if daily:
             sums[f"{name}_due"], sums[f"{name}_litres"] = round(1000 * daily * count), litres
     return sums
 

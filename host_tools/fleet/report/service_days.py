@@ -30,6 +30,7 @@ class Day:
     seconds: float = 0  # in which the flow was measured
     litres: float = 0
     expected: float = 0
+    sun_kwh: float = 0
     stopped: bool = False  # the board said, at some time, that no water came
 
 
@@ -57,6 +58,7 @@ def read(database: Database, site: Site, boards: Boards, numbers: range) -> tupl
             day.seconds += total["seconds"]
             day.litres += litres
             day.expected += total["litres_expected"] or 0
+            day.sun_kwh += total["sun_kwh"] or 0
             day.stopped |= any(alarm in week.STOPS for alarm in alarms)
     # A board that is changed at noon never writes its total for that day.
     lacking = [number for number in numbers if number not in days or len(boards) > 1]
@@ -92,16 +94,17 @@ def _of_intervals(
     found = week.joined(parts)
     places = ((found.columns["end"] - 1 + offset) // DAY_S).astype(int) - numbers.start
     litres, expected = 1000 * found.volumes("flow"), 1000 * found.volumes("flow_expected")
+    sun = found.volumes("poa_global") / 1000
     known = ~np.isnan(litres) & (places >= 0) & (places < len(numbers))
     sums = [
         np.bincount(places[known], values[known], len(numbers)).tolist()
-        for values in (found.columns["seconds"], litres, np.nan_to_num(expected))
+        for values in (found.columns["seconds"], litres, *np.nan_to_num([expected, sun]))
     ]
     stops = np.bincount(
         places[known], found.columns["trouble"][known] == week.STOPPED, len(numbers)
     )
     return {
-        number: Day(seconds, water, due, bool(stopped))
-        for number, seconds, water, due, stopped in zip(numbers, *sums, stops, strict=True)
+        number: Day(seconds, water, due, kwh, bool(stopped))
+        for number, seconds, water, due, kwh, stopped in zip(numbers, *sums, stops, strict=True)
         if seconds
     }

@@ -62,7 +62,7 @@ def undo(database: Database, site: str) -> int:
         database.run("DELETE FROM imports WHERE site = :site AND number = :number", [last[0]])
         (known,) = database.dicts(tables.sites.select().where(tables.sites.c.site == site))
         if not (Site(**known).linked or records.logs_of(database, site)):
-            for table in ("sites", "alerts", "office_notes"):
+            for table in ("sites", "alerts"):
                 database.run(f"DELETE FROM {table} WHERE site = :site", site=site)
     return sum(row["last_seq"] - row["first_seq"] + 1 for row in last)
 

@@ -131,7 +131,7 @@ def test_the_list_goes_by_what_is_happening_now(either):
     found = rows(either)
     assert [(site, row["state"]) for site, row in found.items()] == [
         *(("two_days", "no_water"), ("this_afternoon", "no_water")),
-        *(("jammed", "unknown"), ("silent", "unknown")),
+        *(("silent", "unknown"), ("jammed", "unknown")),
         *(("worn", "less_water"), ("thermometer", "other")),
         *(("repaired", "ok"), ("fading", "ok"), ("fine", "ok")),
     ]
@@ -140,6 +140,17 @@ def test_the_list_goes_by_what_is_happening_now(either):
     for name in ("share_of_expected", "water_lost_m3"):
         assert found["jammed"][name] is found["silent"][name] is None
     assert "only 80% of the expected water" in found["fading"]["says"]
+
+
+def test_old_news_is_not_taken_for_now(database):
+    then = NOW - 26 * DAY
+    hear(database, then, [*day("gone", then, 0), state("gone", then, ["dry_run"])])
+    hear(database, then, day("logless", then, 1))
+    hear(database, NOW, [state("logless", NOW), *day("stopped", NOW, 0)])
+    hear(database, NOW, [state("stopped", NOW, ["low_flow"])])
+    found = rows(database)
+    assert [row["state"] for row in found.values()] == ["no_water", "unknown", "ok"]
+    assert found["logless"]["share_of_expected"] is None and "no recent" in found["logless"]["says"]
 
 
 def test_low_water_is_dated_from_its_start(database):
@@ -152,7 +163,7 @@ def test_a_visit_is_due_before_the_log_fills(database):
     database.run("UPDATE sites SET last_contact = NULL, silent_at = NULL")
     assert rows(database)["a"]["since"] == overview.format_time(NOW - 10 * HOUR)
     states = [rows(database, NOW + days * DAY)["a"]["state"] for days in (50, 60, 370)]
-    assert states == ["less_water", "unknown", "unknown"]
+    assert states == ["no_water", "unknown", "unknown"]
 
 
 @pytest.mark.parametrize("clock", [True, False])

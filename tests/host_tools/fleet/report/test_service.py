@@ -24,6 +24,8 @@ KINDS = {
     "k": {"flow": 0.0, "flow_expected": 0.0, "poa_global": 40.0},  # dark
     "j": {"flow": 0.0, "alarms": ["flow_sensor"]},
     "m": {"flow": None},
+    "z": {"flow": 0.0},  # with no alarm
+    "n": {"flow": 0.0, "flow_expected": 0.0, "poa_global": 0.0},  # only the night was logged
 }
 
 
@@ -39,7 +41,12 @@ def live(database, site, story, before=0, totals=False, offset=0, **changes):
         if totals:
             total = {"litres": round(10_000 * (fields["flow"] or 0)), "seconds": 36_000}
             total |= {"litres_expected": round(10_000 * fields.get("flow_expected", 4))}
-            total |= {"fan_hours": 0, "sun_kwh": 8, "peak_temp_cell": 50, "boots": 1}
+            total |= {
+                "fan_hours": 0,
+                "sun_kwh": fields.get("poa_global", 800) / 100,
+                "peak_temp_cell": 50,
+                "boots": 1,
+            }
             _, payload = interval(site, number, midnight, **total | fields)
             sent = [*sent[:1], (f"pvpump/{site}/log/days", payload)]
         hear(database, midnight + DAY, sent)
@@ -60,18 +67,20 @@ def test_each_kind_of_day_counts_as_the_definitions_say(either, pvpump, totals):
         "wD..Dwwwww": (0, 240, 0.6, 0.8, 1, 2, 4),
         "wDDDDDwwwwwwww": (4, 320, 0.8, 1, 1, 2, 5),
         "DDwwwwwwwwww": (2, 400, 1, 1, 0, 0, 2),
+        "wzzwnnwwww": (0, 240, 0.6, 0.8, 1, 2, 2),
+        "wDffffwwww": (0, 200, 0.9, 1, 1, 1, 1),
         "mmmmmmmmmm": (0, None, 0, 0, None, None, None),
     }
     for number, (story, (before, *_)) in enumerate(stories.items()):
-        live(either, f"s{number}", story, before, totals, offset=HOUR * (3 * number - 11))
+        live(either, f"s{number:02}", story, before, totals, offset=HOUR * (2 * number - 11))
     found = figures(pvpump, either, *TEN_DAYS)
     names = ("uptime", "data_share", "breakdowns", "days_down", "days_to_repair")
     for well, (story, (_, m3, *truth)) in zip(found["wells"], stories.items(), strict=True):
         assert [well[name] for name in ("litres", *names)] == [m3 and 1000 * m3, *truth], story
     total = found["total"]
-    assert (total["litres"], total["breakdowns"], total["days_to_repair"]) == (2_270_000, 4, 3.5)
-    assert total["uptime"] == pytest.approx(61 / 90)
-    assert total["uptime_with_data"] == pytest.approx(61 / 71)
+    assert (total["litres"], total["breakdowns"], total["days_to_repair"]) == (2_710_000, 6, 17 / 6)
+    assert total["uptime"] == pytest.approx(76 / 110)
+    assert total["uptime_with_data"] == pytest.approx(76 / 89)
 
 
 @pytest.mark.parametrize("totals", [False, True], ids=["intervals", "totals"])
@@ -79,6 +88,14 @@ def test_records_that_a_restored_board_sends_again_count_once(database, pvpump, 
     live(database, "a", "wwwww", totals=totals, log="old")
     live(database, "a", "wwwwwwwwww", totals=totals, log="new")
     assert figures(pvpump, database, *TEN_DAYS)["total"]["litres"] == 400_000
+
+
+def test_a_silent_well_counts_in_the_total_and_a_retired_one_only_until_then(database, pvpump):
+    live(database, "a", "wwwww")
+    hear(database, JULY, [about("a", daily_design=40), about("b", daily_design=20)])
+    database.run("UPDATE sites SET retired = :time WHERE site = 'a'", time=JULY + 5 * DAY - HOUR)
+    found = figures(pvpump, database, *TEN_DAYS)
+    assert (found["wells"][0]["uptime"], found["total"]["share_of_design"]) == (1, 0.5)
 
 
 def test_the_demos_year_is_reported_as_it_was_made(pvpump):
