@@ -49,64 +49,32 @@ class Quantity:
     decimals: tuple[int, int] = (2, 1)  # in JSON; for a person
     register: Register | None = None
     device_class: str | None = None  # Home Assistant's, or ""; with None, it is not announced
-    # Patterns for the title of its column in a user's file, as letters and digits without the unit.
-    # An earlier one beats a later one. With none, it is not read from files.
-    titles: tuple[str, ...] = ()
     working_range: tuple[float, float] = (-math.inf, math.inf)  # that a thermometer must cover
     is_code: bool = False  # so the log keeps the last that was not 0, and not a mean
 
-
-_T, SUN = "t(emp(erature)?)?", "(irr(ad(iance|iation)?)?|rad(iation)?)"
 
 # fmt: off
 _TABLE = (
     Quantity(
         "poa_global", "Irradiance", "W/m²", (-60.0, 1900.0), _LIGHT,
         "irradiance_sensor", (2, 0), Register(6, "h", 10, "0.1 W/m²"), "irradiance",
-        (
-            "poaglobal",
-            rf"(g|global)?(poa|gti|gi|tilt(ed)?|inplane|planeofarray)(global)?{SUN}?(instant)?\d?",
-            rf"{SUN}(poa|tilted|inplane)\d?|globaltilted{SUN}|gt",
-        ),
     ),
     Quantity(
         "ghi", "Horizontal irradiance", "W/m²", (-60.0, 1900.0), _LIGHT,
         "irradiance_sensor", (2, 0),
-        titles=(
-            "ghi",
-            rf"ghi\d|gh|global(horizontal)?{SUN}?|globhor|shortwave{SUN}(instant)?|allskysfcswdwn",
-            rf"horizontal{SUN}|swdn|swin",
-        ),
     ),
     Quantity(
         "temp_air", "Air temperature", "°C", (-50.0, 65.0), _TEMPERATURE,
         "air_sensor", (2, 1), Register(7, "h", 100, "0.01 °C"), "temperature",
-        (
-            "tempair",
-            rf"(air|amb(ient)?|ambientair|out(side|door)?|drybulb){_T}\d?|drybulb|ambient|t2m|airtc"
-            rf"|{_T}(air|amb(ient)?|a|2m|out(side)?)\d?",
-            "temp(erature)?|t",
-        ),
         working_range=(-10, 55),
     ),
     Quantity(
         "wind_speed", "Wind speed", "m/s", (-2.0, 75.0), _WIND,
         "wind_sensor", (2, 1), Register(8, "h", 100, "0.01 m/s"), "wind_speed",
-        (
-            "windspeed",
-            r"(wind(speed|spd|velocity)?|ws|wspd|vwind)(2m|\d)?",
-            "(wind(speed)?|ws)10m",
-        ),
     ),
     Quantity(
         "temp_module", "Module temperature", "°C", (-55.0, 120.0), _TEMPERATURE,
         "module_sensor", (2, 1), Register(9, "h", 100, "0.01 °C"), "temperature",
-        (
-            "tempmodule",
-            rf"(mod(ule)?|back(sheet|ofmodule)?|bom|pv){_T}[a-z\d]?"
-            rf"|{_T}(mod(ule)?|back|bom|pv)[a-z\d]?",
-            rf"panel{_T}\d?|{_T}panel\d?",
-        ),
         working_range=(-10, 85),
     ),
     Quantity(
@@ -116,47 +84,39 @@ _TABLE = (
     Quantity(
         "flow", "Flow", "m³/h", (-2000.0, 2000.0), _PUMPED,
         "flow_sensor", (3, 2), Register(10, "i", 1000, "L/h"), "volume_flow_rate",
-        ("flow", r"(water|pump)?(flow(rate)?|discharge)\d?|q"),
     ),
     Quantity(
         "pump_power", "Pump power", "W", (-5000.0, 1e6), _PUMPED,
         "power_sensor", (1, 0), Register(36, "i", 1, "W, measured"), "power",
-        ("pumppower", r"(pump|motor|drive)(input|dc)?(power|watts?)\d?|p(ower)?(pump|motor)"),
     ),
     Quantity(
         "array_voltage", "Array voltage", "V", (-10.0, 1600.0), _PUMPED,
         "power_sensor", (2, 0), Register(38, "h", 10, "0.1 V"), "voltage",
-        ("arrayvoltage", r"(array|pv|dc|bus)(volts?|voltage)\d?|[uv](dc|pv)"),
     ),
     Quantity(
         "array_current", "Array current", "A", (-20.0, 1000.0), _PUMPED,
         "power_sensor", (2, 1), Register(39, "i", 1000, "mA"), "current",
-        ("arraycurrent", r"(array|pv|dc)(amps?|current)\d?|i(dc|pv)"),
     ),
     Quantity(
         "well_level", "Well water level", "m", (-2.0, 500.0), _LEVEL,
         "well_sensor", (2, 2), Register(41, "i", 1000, "mm"), "distance",
-        ("welllevel", r"(well|borehole|bore)(water)?level\d?"),
     ),
     Quantity(
         "well_dry", "Well dry switch", "", (0.0, 1.0), _PUMPED,
         "well_sensor", (2, 0), Register(43, "h", 1, "0 or 1"), "",
-        ("welldry",),
     ),
     Quantity(
         "tank_level", "Tank water level", "m", (-1.0, 50.0), _LEVEL,
         "tank_level_sensor", (2, 2), Register(44, "i", 1000, "mm"), "distance",
-        ("tanklevel", r"(tank|reservoir)(water)?level\d?"),
     ),
     Quantity(
         "pressure", "Pipe pressure", "bar", (-1.5, 100.0), _PUMPED,
         "pressure_sensor", (3, 2), Register(46, "h", 100, "0.01 bar"), "pressure",
-        ("(pipe|pump|water|discharge|outlet)pressure", "pressure"),
     ),
     Quantity(
         "drive_fault", "Drive fault code", "", (-1e7, 1e7), _PUMPED,
         "drive_sensor", (0, 0), Register(47, "i", 1, "the drive's fault code"), "",
-        ("(drive)?faultcode|drivefault",), is_code=True,
+        is_code=True,
     ),
 )
 # fmt: on

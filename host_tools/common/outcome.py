@@ -73,13 +73,18 @@ class Outcome:
     written: list[Path] = field(default_factory=list)
     ok: bool = True
     afterwards: Callable[[], None] | None = None  # what goes on once this has been shown
+    assumed: list[str] = field(default_factory=list)  # those of the notes that are about the input
 
     def own_notes(self) -> list[str]:
-        """Return the notes that the verdict does not repeat."""
-        return [note for note in self.notes if note not in self.verdict]
+        """Return the notes that are not said elsewhere."""
+        return [note for note in self.notes if note not in (*self.verdict, *self.assumed)]
+
+    def own_verdict(self) -> list[str]:
+        return [sentence for sentence in self.verdict if sentence not in self.assumed]
 
     def as_json(self) -> str:
-        return to_json(self.data | {"verdict": self.verdict, "notes": self.notes}, indent=2)
+        words = {"verdict": self.verdict, "notes": self.notes, "assumptions": self.assumed}
+        return to_json(self.data | words, indent=2)
 
     def as_text(self) -> str:
         blocks = [_wrapped(self.own_notes())]
@@ -94,7 +99,9 @@ class Outcome:
                 )
                 blocks.append(f"{table.title}\n{grid}")
         # The verdict comes last, where a terminal leaves the eye.
-        blocks.append(_wrapped([*self.verdict, *(f"Wrote {path}." for path in self.written)]))
+        if self.assumed:
+            blocks.append(_wrapped(["Assumed", *(f"- {each}" for each in self.assumed)]))
+        blocks.append(_wrapped([*self.own_verdict(), *(f"Wrote {p}." for p in self.written)]))
         return "\n\n".join(filter(None, blocks))
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from firmware.settings import Location
 from host_tools.catalog.quantities import QUANTITIES
+from host_tools.catalog.title_words import MONTHS
 from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Row
@@ -21,14 +22,6 @@ from host_tools.simulation import engine
 from host_tools.site import for_board
 from host_tools.site.models import pump_models
 
-TITLES = {
-    "month": "month|mo|mon|mes|mois|monat",
-    "sunshine": "(mean|daily|monthly)?(sunshine|sun)(hours|hrs|h|duration)?(perday)?",
-    "temp_air": "tempair|(mean|avg|average)?(air)?t(emp(erature)?)?(mean|avg)?",
-    "temp_max": "t(emp(erature)?)?(air)?max|max(imum)?t(emp(erature)?)?",
-    "temp_min": "t(emp(erature)?)?(air)?min|min(imum)?t(emp(erature)?)?",
-    "wind_speed": "wind(speed)?",
-}
 _DAYS = np.array([calendar.monthrange(2025, month)[1] for month in range(1, 13)])
 _MIDDLE_DAYS = np.cumsum(_DAYS) - _DAYS / 2 + 0.5
 _SWING = 5.0  # K either side of the mean, where the table gives no maximum and minimum
@@ -37,7 +30,7 @@ _HIGHEST = 2500  # m, for Hottel's model
 
 
 def find(path: Path, file: Source, named: dict[str, str] | None = None) -> SmallTable | None:
-    return small_table.find(file, TITLES, {"month", "sunshine"}, named)
+    return small_table.find(file, MONTHS, {"month", "sunshine"}, named)
 
 
 def read(table: SmallTable, latitude: float, units: dict[str, str]) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from host_tools.catalog.title_words import DATASHEET
 from host_tools.catalog.types import Table
 from host_tools.common.errors import UserError
 from host_tools.readers.quantities import units
@@ -15,14 +16,6 @@ from host_tools.readers.table.source import Source
 from host_tools.reference import Array, water
 from shared_model.pump import WATTS_PER_FLOW_HEAD
 
-TITLES = {
-    "voltage": "(motor|input|dc|supply)?(voltage|volts?)(dc)?|v|u|vdc|tension|voltaje",
-    "head": "tdh|(total)?(dynamic|vertical)?(head|lift)|h|hmt|altura|feet|ft|met(er|re)s"
-    "|pressure|psi|bar",
-    "flow": "flow(rate)?|q|capacity|discharge|(us|imp)?gp[mh]|lp[mhs]|l(min|h|hr|s)|m3(h|hr)",
-    "power": "(input|motor|pump)?(power|watts?)(input)?|p|p1|w|kw|potencia|puissance",
-    "current": "(motor|input)?(current|amps?|amperes?)|i|a",
-}
 _OURS = {"voltage": "V", "head": "m", "flow": "m³/h", "power": "W", "current": "A"}
 _METRES_A_BAR = 1e5 / (water.DENSITY * water.GRAVITY)
 _FLOW_TERMS = (4, 3, 2)  # for each power of the head
@@ -32,7 +25,7 @@ _WORST = 0.15  # of the greatest flow, RMS; real sheets are within 0.05
 
 def find(path: Path, file: Source, named: dict[str, str] | None = None) -> SmallTable | None:
     """Return the table of a short file that has heads and flows, and no times."""
-    table = small_table.find(file, TITLES, {"head", "flow"}, named)
+    table = small_table.find(file, DATASHEET, {"head", "flow"}, named)
     is_log = table and small_table.find(file, {"time": "time(stamp)?|date(time)?"}, {"time"})
     return None if is_log and "voltage" not in table.titles else table  # type: ignore[union-attr]
 
@@ -44,18 +37,25 @@ def read(table: SmallTable, asked: dict[str, str] | None) -> pd.DataFrame:
         raise UserError(f"{path} needs a column of power, or columns of voltage and current.")
     points = pd.DataFrame(
         {name: _column(table, name, asked.get(name)) for name in table.titles}, table.cells.index
-    ).reindex(columns=list(TITLES))
+    ).reindex(columns=list(DATASHEET))
+    points["voltage"] = points.voltage.ffill()  # a datasheet writes it once for each curve
     points["power"] = points.power.fillna(points.voltage * points.current)
-    points = points.drop(
-        columns=["current", *([] if points.voltage.notna().any() else ["voltage"])]
-    )
+    blank = points[["head", "flow", "power"]].isna().any(axis=1)
+    if blank.any():
+        lines = ", ".join(map(str, points.index[blank][:10]))
+        table.notes.append(
+            f"These lines lack a head, a flow or a power, and are left out: {lines}."
+        )
+    # Several powers at one voltage are several speeds, which that voltage does not set.
+    unset = points.voltage.nunique() < 1 + points[~blank]["head"].duplicated().any()
+    points = points[~blank].drop(columns=["current", *["voltage"] * bool(unset)])
     lifting = WATTS_PER_FLOW_HEAD * points.flow * points["head"]
     wrong = ~((points >= 0).all(axis=1) & (points.get("voltage", 1) > 0) & (points.power > lifting))
     wrong |= (points > 1e6).any(axis=1)
     if wrong.any():
         raise UserError(
-            f"{path}, line {points.index[wrong][0]}: this row lacks a voltage, head, flow, or "
-            "power or current, or its efficiency would be over 100 %. Check it and the units."
+            f"{path}, line {points.index[wrong][0]}: this row lacks a voltage or has a "
+            "negative number, or its efficiency would be over 100 %. Check it and the units."
         )
     least = 4 if is_one_curve(points) else 6
     if len(points) < least or points["head"].nunique() < 2 or not lifting.any():
@@ -135,6 +135,7 @@ def surface(points: pd.DataFrame, target: Array) -> list[list[float]]:
 
 def fit(points: pd.DataFrame) -> Table:
     """Return the [pump] settings. None removes one that was the old pump's."""
+    most_head = float(f"{points['head'].max():.4g}")
     if is_one_curve(points):
         points = _at_all_speeds(points, is_positive_displacement(points))
     settings: Table = dict.fromkeys(
@@ -149,6 +150,7 @@ def fit(points: pd.DataFrame) -> Table:
         )
     )
     settings |= {"model": "curve", "power_surface": surface(points, points.power.to_numpy())}
+    settings["most_head"] = most_head
     if "voltage" not in points:
         most = {"rated_power": points.power.max(), "max_flow": points.flow.max()}
         return settings | {key: float(f"{value:.4g}") for key, value in most.items()}

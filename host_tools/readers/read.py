@@ -39,7 +39,7 @@ def read(
     paths, options = [paths] if isinstance(paths, Path) else list(paths), options or Options()
     sources = [first] if first else []
     for path in paths[len(sources) :]:
-        sources.append(source.load(path))
+        sources.append(source.load(path, options.sheet))
         joining.check_size(sources)
     tables: list[Declared] = []
     for each in sources:
@@ -80,6 +80,12 @@ def _tested(tables: list[Declared], options: Options) -> Weather:
     if options.location:
         where = located(options.location, where, site["location"])
     _set_clocks(tables, options)
+    named = {name for t in tables for name, found in t.columns.items() if not found[0].guessed}
+    if "temp_air" in named or options.air_temperature is not None:
+        for table in tables:  # a guess at the air gives way to another file's, and to the flag
+            table.columns = {
+                n: c for n, c in table.columns.items() if n != "temp_air" or not c[0].guessed
+            }
     parts, timestamps_known = [], []
     stations = [table.station for table in tables if table.light() is not None]
     unnamed = any(ANY_PLANE in table.columns for table in tables)
@@ -122,8 +128,11 @@ def _set_clocks(tables: list[Declared], options: Options) -> None:
         if zone != "none" and (options.timezone or table.utc_offset is None or len(tables) == 1):
             summer_time.undo(table, zone, bool(options.timezone))
         # Among several files, the flag is for those that do not say.
-        overruled = len(tables) == 1 and not table.stamps_have_offset
-        if options.utc_offset is not None and (overruled or table.utc_offset is None):
+        if options.utc_offset is not None and (len(tables) == 1 or table.utc_offset is None):
+            if table.utc_offset not in (None, options.utc_offset):
+                table.cautions.append(
+                    f"The file says UTC{table.utc_offset:+g}, but --utc-offset overrules it."
+                )
             table.utc_offset = options.utc_offset
     joining.to_one_clock(tables)
 

@@ -14,7 +14,7 @@ from host_tools.common.outcome import counted
 LIGHT = ("poa_global", "ghi", "dni", "dhi")
 ANY_PLANE = "irradiance"  # stands for sunlight whose title names no plane
 WEATHER = (*LIGHT, "temp_air", "wind_speed")
-_LOGGED = [name for name, each in QUANTITIES.items() if each.titles and name not in WEATHER]
+_LOGGED = [name for name in QUANTITIES if name not in (*WEATHER, "temp_glass")]
 LOG = (*WEATHER, *_LOGGED, "fan", "tank_full")
 TYPICAL_YEAR = 2025  # for rows that have no year of their own
 LONGEST_GAP_S = 3 * 3600  # up to this, the weather is drawn straight across
@@ -33,6 +33,7 @@ class Options:
     timezone: str | None = None
     air_temperature: float | None = None
     site: Site | None = None
+    sheet: str | None = None
     needs_air: bool = True
 
 
@@ -44,6 +45,7 @@ class Column:
     title: str
     unit: str  # "" if the file gives none
     values: np.ndarray = field(default_factory=lambda: np.empty(0))
+    guessed: bool = False  # its title is not known, and only its unit speaks for it
 
     def describe(self) -> str:
         return f"'{self.title}'"
@@ -66,7 +68,7 @@ class Declared:
     dated: bool = True  # False if it counts time from its own start
     location: Location | None = None
     station: bool | None = None  # whether it looks like a weather station's, or like an array's
-    unsure: list[str] = field(default_factory=list)  # quantities whose unit is the user's choice
+    usual_units: bool = False  # whether its format has our units where it gives none
     no_light: str = ""  # the remedy
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
@@ -127,6 +129,7 @@ class Weather:
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     suspects: list[BadPeriod] = field(default_factory=list)
+    unlabelled: list[str] = field(default_factory=list)  # titles of columns taken as in our unit
     files: int = 1
 
     @property
@@ -148,12 +151,14 @@ class Weather:
         """Return the title of the column that a quantity was taken from."""
         return self.taken[name][1:].rpartition("'")[0]
 
+    def assumed(self) -> list[str]:
+        return list(dict.fromkeys([*self.notes, *self.cautions]))
+
     def describe(self) -> list[str]:
-        """Return what was taken from the file, and what was assumed, a sentence each."""
         columns = ", ".join(f"{name} from {source}" for name, source in self.taken.items())
         more = f" and {counted(self.files - 1, 'more file')}" if self.files > 1 else ""
         first = f"Read {self.path.name}{more} as {self.format}, {counted(len(self.rows), 'row')}"
-        return [f"{first}: {columns}.", *dict.fromkeys([*self.notes, *self.cautions])]
+        return [f"{first}: {columns}.", *self.assumed()]
 
 
 def place(latitude: float, longitude: float, altitude: float = 0.0) -> Location:

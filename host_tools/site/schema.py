@@ -124,6 +124,9 @@ TABLES: dict[str, dict[str, Setting]] = {
             None, "Curve model: voltage coefficients, from `pvpump fit`", kind=tuple
         ),
         "voltages": numbers(None, "Curve model: minimum and maximum voltage of the pump", "V", 2),
+        "most_head": Setting(
+            None, "Highest head on the pump's datasheet. `pvpump fit` writes it", "m", (0.1, 2000)
+        ),
         "coupling": choice(
             "mppt",
             "How the pump is connected to the array. direct needs the curve model and [module]",

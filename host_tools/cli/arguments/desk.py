@@ -33,6 +33,7 @@ def add(command: Command) -> None:
     size = command("size", "find the cheapest array, tilt and tank that meet a demand")
     size.add_argument("weather", type=Path, nargs="+", help="a year or more")
     size.add_argument("--site", metavar="FILE", help="for its module, pump, well and fan")
+    size.add_argument("--out", type=Path, metavar="TOML", help="write the design as a site file")
     for flag, least, most, default, help in (
         ("demand", 0.01, 1e5, None, "m³ a day"),
         ("head", 0, 1000, None, "static head in m, from the static water level to the outlet"),
@@ -63,6 +64,7 @@ def reads_weather(parser: Parser) -> None:
             metavar=f"QUANTITY={flag.upper()}",
             help=f"as in {example}",
         )
+    group.add_argument("--sheet", metavar="NAME", help="of a workbook")
     group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"))
     group.add_argument("--utc-offset", type=number(-12, 14), metavar="HOURS")
     group.add_argument(

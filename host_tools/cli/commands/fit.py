@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from host_tools.catalog import title_words
 from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts
@@ -35,7 +36,10 @@ def run(args: Namespace) -> Outcome:
             f"{args.out} exists. Give a new name. To update that file, give it as --site too. To "
             "replace it, add --force."
         )
-    options, first = inputs.options(args, site, pump_fit.TITLES), source.load(paths[0])
+    options, first = (
+        inputs.options(args, site, title_words.DATASHEET),
+        source.load(paths[0], args.sheet),
+    )
     if datasheet := pump_fit.find(paths[0], first, options.columns):
         inputs.only_one(paths, "a pump's datasheet")
         outcome = _of_datasheet(site, datasheet, options)
@@ -83,8 +87,10 @@ def _of_datasheet(site: Site, table: SmallTable, options: Options) -> Outcome:
         [_against("Flow", "m³/h", points.flow.to_numpy(), predicted)],
         [
             f"Read {table.path.name} as a pump's datasheet, {len(points)} "
-            f"points{': ' * bool(units)}{units}."
+            f"points{': ' * bool(units)}{units}.",
+            *table.notes,
         ],
+        assumed=table.notes,
     )
 
 
@@ -151,7 +157,9 @@ def _of_log(site: Site, log: Weather, to_write: bool) -> Outcome:
         "settings": {},
     }
     note = f"Fitted on {data['days_fitted']} days, and tested on {data['days_held_out']} others."
-    outcome = Outcome(f"Fit to {log.path.name}", [], data, notes=[*log.describe(), note])
+    outcome = Outcome(
+        f"Fit to {log.path.name}", [], data, notes=[*log.describe(), note], assumed=log.assumed()
+    )
     shown = (rows.held_out & (rows.poa_global > 50)).to_numpy()
     for key, fit, column, name, unit in (
         ("temperature", thermal, "temp_module", "Module temperature", "K"),

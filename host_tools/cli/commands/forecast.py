@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from host_tools.catalog import title_words
 from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts
@@ -28,8 +29,8 @@ _LONGEST_BY_DAY = 16  # days; no weather service looks further
 
 def run(args: Namespace) -> Outcome:
     site = file.load(args.site)
-    paths, options = inputs.paths(args.weather), inputs.options(args, site, months.TITLES)
-    first = source.load(paths[0])
+    paths, options = inputs.paths(args.weather), inputs.options(args, site, title_words.MONTHS)
+    first = source.load(paths[0], args.sheet)
     if table := months.find(paths[0], first, options.columns):
         inputs.only_one(paths, "a table of months")
         outcome = _by_month(args, site, table, options)
@@ -82,7 +83,7 @@ def _by_hour(args: Namespace, site: Site, weather: Weather) -> Outcome:
     verdict += caveats.of_site(site, hours.flow.max(), bool(hours.fan.any()))
     verdict += caveats.of_pipe(site, hours.flow.max())
     verdict += [*caveats.of_weather(site, conditions.poa, conditions.air), *weather.cautions]
-    return Outcome(title, verdict, data, sections, weather.describe())
+    return Outcome(title, verdict, data, sections, weather.describe(), assumed=weather.assumed())
 
 
 def _by_month(args: Namespace, site: Site, table: SmallTable, options: Options) -> Outcome:
@@ -123,7 +124,14 @@ def _by_month(args: Namespace, site: Site, table: SmallTable, options: Options) 
         *caveats.of_site(site, noon_flow, data["fan_hours"] > 0),
         *caveats.of_pipe(site, noon_flow),
     ]
-    return Outcome(f"The year at {site['name']}", verdict, data, sections, [note])
+    return Outcome(
+        f"The year at {site['name']}",
+        verdict,
+        data,
+        sections,
+        [note, *table.notes],
+        assumed=table.notes,
+    )
 
 
 def _has_fan(site: Site) -> bool:

@@ -35,6 +35,7 @@ def options(args: Namespace, site: Site | None = None, also: Iterable[str] = ())
         args.timezone,
         args.air_temperature,
         site,
+        args.sheet,
     )
 
 

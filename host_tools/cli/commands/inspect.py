@@ -1,11 +1,13 @@
 """pvpump inspect"""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from host_tools.catalog import title_words
 from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import sky_charts
@@ -19,11 +21,21 @@ from host_tools.readers.quantities import titles
 from host_tools.readers.table import declared, source
 from host_tools.readers.table.small_table import SmallTable
 from host_tools.readers.table.source import Source
-from host_tools.readers.weather_record import ANY_PLANE, LOG, Options, Weather, local_steps, stamp
+from host_tools.readers.weather_record import (
+    ANY_PLANE,
+    LOG,
+    BadPeriod,
+    Options,
+    Weather,
+    local_steps,
+    runs,
+    stamp,
+)
 from host_tools.site import file
 
 _MOST_LISTED = 12  # in a table; JSON has more
 _MOST_IN_JSON = 1000
+_NO_READING = "no reading: a blank, NAN, or a code such as −7999"
 _COLUMNS = {
     "quantity": ("quantity", ""),
     "source": ("from", ""),
@@ -37,6 +49,7 @@ _GAPS = {"after": ("after", ""), "until": ("until", ""), "hours": ("hours", ",.1
 _SUSPECTS = {
     "quantity": ("quantity", ""),
     "first": ("first", ""),
+    "last": ("last", ""),
     "rows": ("rows", ",d"),
     "why": ("likely cause", ""),
 }
@@ -50,8 +63,8 @@ _TITLES = {
 
 def run(args: Namespace) -> Outcome:
     paths, site = inputs.paths(args.file), file.load(args.site) if args.site else file.ordinary()
-    options = inputs.options(args, site, [*pump_fit.TITLES, *months.TITLES])
-    first = source.load(paths[0])
+    options = inputs.options(args, site, [*title_words.DATASHEET, *title_words.MONTHS])
+    first = source.load(paths[0], args.sheet)
     for kind, find, command in (
         ("a pump's datasheet", pump_fit.find, "fit"),
         ("twelve months of sunshine", months.find, "forecast"),
@@ -76,7 +89,14 @@ def _of_small_table(table: SmallTable, kind: str, command: str) -> Outcome:
         "reads it."
     ]
     data = {"format": kind, "rows": len(table.cells), "columns": rows, "problem": None}
-    return Outcome(_title(table.path), verdict, data, [Table("Columns", _COLUMNS, rows)])
+    return Outcome(
+        _title(table.path),
+        verdict,
+        data,
+        [Table("Columns", _COLUMNS, rows)],
+        table.notes,
+        assumed=table.notes,
+    )
 
 
 def _title(path: Path) -> str:
@@ -140,6 +160,7 @@ def _of_weather(weather: Weather, site: Site) -> Outcome:
     if "temp_air" not in weather.rows:
         problem = read.no_air(weather.path)
     gaps, times = _gaps(weather), weather.rows.index
+    weather.suspects += _dropped(weather)
     suspects = [
         vars(each) | {"first": _minute(each.first), "last": _minute(each.last)}
         for each in sorted(weather.suspects, key=lambda each: -each.rows)[:_MOST_IN_JSON]
@@ -175,8 +196,27 @@ def _of_weather(weather: Weather, site: Site) -> Outcome:
         Table("The longest suspect periods", _SUSPECTS, suspects[:_MOST_LISTED]),
     ]
     return Outcome(
-        _title(weather.path), verdict, data, sections, weather.describe(), ok=not problem
+        _title(weather.path),
+        verdict,
+        data,
+        sections,
+        weather.describe(),
+        ok=not problem,
+        assumed=weather.assumed(),
     )
+
+
+def _dropped(weather: Weather) -> Iterator[BadPeriod]:
+    """Yield the rows that had no reading in the file."""
+    times, listed = weather.rows.index, list(weather.suspects)
+    for name in weather.rows:
+        blank = weather.rows[name].isna().to_numpy().copy()
+        for each in (each for each in listed if each.quantity == name):
+            blank[times.searchsorted(each.first) : times.searchsorted(each.last, "right")] = False
+        starts, ends = runs(blank)
+        for at in np.argsort(starts - ends, kind="stable")[:_MOST_IN_JSON]:
+            rows = int(ends[at] - starts[at])
+            yield BadPeriod(name, times[starts[at]], times[ends[at] - 1], rows, _NO_READING)
 
 
 def _minute(time: object) -> str:

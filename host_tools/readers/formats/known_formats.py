@@ -36,7 +36,7 @@ class Format:
     unit_of_light: str = ""  # of any column of sunlight that gives none, if its header is there
     units_by: str = ""  # a column whose value chooses one of `unit_systems`
     unit_systems: dict[str, dict[str, str]] = field(default_factory=dict)
-    unsure: list[str] = field(default_factory=list)  # quantities in a unit of the user's choice
+    unsure: bool = False  # its units are the user's choice
     fills: dict[str, float] = field(default_factory=dict)  # what stands for a missing value
     hidden: str = ""  # a pattern for titles that are not what they seem
     stamp: str = ""  # a key of SHIFTS

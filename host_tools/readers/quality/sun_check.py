@@ -1,6 +1,6 @@
 """Holds a record's light against the clear sky at its place: its clock, its plane and its size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -233,8 +233,15 @@ def is_horizontal(
 
 
 def check_size(weather: Weather, sample: Sample) -> None:
-    """Say so if horizontal light is well above the clear sky."""
-    over, _ = sample.against(None)
+    """Ask if horizontal light may be in another unit. Say so if it is well above the clear sky."""
+    over, misfit = sample.against(None)
+    if misfit > 0.45 and weather.title("ghi") in weather.unlabelled:
+        scaled = replace(sample, light=sample.light * 1e4 / weather.step)
+        if scaled.against(None)[1] < 0.3 and scaled.against(None)[0] < 0.03:
+            raise UserError(
+                f"{weather.path}: column {weather.taken['ghi']} gives no unit. It may be bright "
+                "days in J/cm², or dull ones in W/m². Add --unit ghi=J/cm2 or --unit ghi=W/m2."
+            )
     if over > 0.15:
         weather.cautions.append(
             f"{weather.taken['ghi']} is about {100 * (over + 0.1):.0f} % above the clear-sky "

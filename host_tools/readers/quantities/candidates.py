@@ -5,7 +5,7 @@ from pathlib import Path
 
 from host_tools.common.errors import UserError, suggestion
 from host_tools.readers.formats.known_formats import Format
-from host_tools.readers.quantities import titles
+from host_tools.readers.quantities import titles, units
 from host_tools.readers.quantities.units import normalise_unit
 from host_tools.readers.weather_record import ANY_PLANE, LIGHT, Column, Options
 
@@ -43,6 +43,23 @@ def offer(
     return {name: found for name, found in offered.items() if found}
 
 
+def add_by_unit(
+    offered: dict[str, list[Column]], names: list[str], stated: list[str], options: Options
+) -> None:
+    """Where no title is known, take the one column that has a unit of sunlight, or of warmth."""
+    for name, known, unit in ((ANY_PLANE, LIGHT, "/c?m..2"), ("temp_air", (), "deg[CF]")):
+        taken = {index for found in offered.values() for each in found for index in each.indexes}
+        found = [
+            Column((index,), title, own, guessed=True)
+            for index, (title, below) in enumerate(zip(names, stated, strict=False))
+            if re.search(unit, units.known(own := below or titles.stated_unit(title, name)) or "")
+            if titles.fits(name, own) and index not in taken and not titles.is_about_another(title)
+            if not any(titles.match(title, other) for other in titles.READABLE)
+        ]
+        if len(found) == 1 and not {name, *known} & {*offered, *options.columns}:
+            offered[name] = found
+
+
 def _column(names: list[str], indexes: tuple[int, ...], name: str) -> Column:
     title = " + ".join(names[index] for index in indexes)
     return Column(indexes, title, titles.stated_unit(names[indexes[0]], name))
@@ -67,7 +84,7 @@ def _by_title(names: list[str], name: str, entry: Format) -> list[Column]:
         i: match for i, title in enumerate(names) if title and (match := titles.match(title, name))
     }
     # "Diffuse horizontal irradiance" holds "horizontal irradiance", but fits dhi better.
-    rivals = [other for other in titles.readable() if other not in (name, ANY_PLANE)]
+    rivals = [other for other in titles.READABLE if other not in (name, ANY_PLANE)]
     for index, match in list(found.items()):
         others = filter(None, (titles.match(names[index], other) for other in rivals))
         if match.rank[0] and any(name == ANY_PLANE or other.rank < match.rank for other in others):
@@ -85,7 +102,7 @@ def looks_like_a_station(names: list[str], light: str) -> bool | None:
     """Return True for a weather station's titles, False for an array's, and otherwise None."""
     own = [
         name
-        for name in titles.readable()
+        for name in titles.READABLE
         if name not in (*LIGHT, ANY_PLANE, "temp_air", "wind_speed")
     ]
     if any(titles.match(title, name) for title in names for name in own):

@@ -59,6 +59,13 @@ def weather(table: Declared, options: Options, place: Location | None) -> tuple[
             continue
         if name not in (*LIGHT[:2], ANY_PLANE, "temp_air") and np.isnan(found.values).all():
             continue
+        if found.column.guessed:
+            if not infer_units.follows_the_day(context, name, found.values):
+                continue
+            table.cautions.append(
+                f"{found.column.describe()} is read as {name}, by its unit and its course over "
+                f"the day. If that is wrong, name another with --column {_flag_name(name)}=NAME."
+            )
         taken[name] = found
         table.notes += found.notes
         if name in first[:-1] and context.light is None:
@@ -72,6 +79,11 @@ def weather(table: Declared, options: Options, place: Location | None) -> tuple[
     result = Weather(table.path, table.format, rows, table.utc_offset, table.stamps_have_offset)
     result.shift, result.location = pd.Timedelta(milliseconds=round(shift)), table.location
     result.taken = {name: each.describe(name) for name, each in taken.items()}
+    result.unlabelled = [
+        each.column.title
+        for n, each in taken.items()
+        if not each.unit and each.column.title != n and not table.usual_units
+    ]
     result.notes, result.cautions = table.notes, table.cautions
     return result, table.shift_in_steps is not None
 
@@ -231,28 +243,23 @@ def _inferred(context: Context, name: str, taken: _Taken) -> str:
         unit = infer_units.air_unit(context, column, taken.values)
     elif ours == "°C":
         unit = infer_units.probe_unit(context, taken.values)
-    elif name == "wind_speed":
-        return _wind_unit(context, taken)
+    remedy = f"give the unit, as in --unit {name}={_EXAMPLES.get(ours, ours)}"
     if unit:
         taken.notes.append(
             f"{column.describe()} has no unit. It is read as {unit}, the only unit that fits its "
             "values. If that is wrong, add --unit "
             f"{name}={ours.replace('²', '2').replace('°', '')}."
         )
-    return unit
-
-
-def _wind_unit(context: Context, taken: _Taken) -> str:
-    """Physics cannot tell a breeze in km/h from a gale in m/s, so what is assumed is said."""
-    american = units.known(context.air_unit) == "degF" and taken.column.title != "wind_speed"
-    stormy = pd.Series(thinned(taken.values)).median() > 10
-    if american or stormy or "wind_speed" in context.table.unsure:
-        unit = "mph, because the air temperature is in °F" if american else "m/s"
-        context.table.cautions.append(
-            f"{taken.column.describe()} has no unit, and is read as {unit}. If that is wrong, "
-            "give the unit, as in --unit wind_speed=km/h."
+    elif column.title != name and not context.table.usual_units:  # our own names have our units
+        if name == "wind_speed" and units.known(context.air_unit) == "degF":
+            unit, ours = "mph", "mph, because the air temperature is in °F"
+        # Physics has tested the sun and the air. It cannot tell a breeze in km/h from a gale.
+        tested = ours in ("W/m²", "°C")
+        said = f"{column.describe()} has no unit, and is read as {ours}."
+        (taken.notes if tested else context.table.cautions).append(
+            said if tested else f"{said} If that is wrong, {remedy}."
         )
-    return "mph" if american else ""
+    return unit
 
 
 def _wrong_unit(context: Context, name: str, column: Column, unit: str) -> UserError:

@@ -154,6 +154,15 @@ def check_light(context: Context, name: str, column: Column, values: np.ndarray)
         )
 
 
+def follows_the_day(context: Context, name: str, values: np.ndarray) -> bool:
+    """The sun is dark for a part of each day. The air is a little warmer in it, a panel much."""
+    own = pd.Series(thinned(values))
+    if name != "temp_air":
+        return bool(0.15 < (own.fillna(0) < 0.02 * own.max()).mean() < 0.85)
+    light = own * np.nan if context.light is None else pd.Series(thinned(context.light))
+    return bool(1 < own[light > 0.5 * light.max()].mean() - own[~(light > 5)].mean() < 18)
+
+
 def _in_celsius(values: np.ndarray, unit: str) -> np.ndarray:
     found = units.conversion(unit, "°C")
     assert found

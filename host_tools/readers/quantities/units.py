@@ -22,6 +22,7 @@ _WHOLE = {
     "(i|imp|uk)gpm": "imperial_gallon/minute",
     "(us)?gph": "gallon/hour",
     "(us)?gpd": "gallon/day",
+    "ml(per)?d(ay)?": "ML/day",  # no well is measured in millilitres a day
     "cmh|m3ph": "m**3/hour",
     "cfs": "foot**3/s",
     "k?lux|k?lx|fc": "lux",  # to be refused by name
@@ -43,6 +44,8 @@ _AMOUNTS = {
     "m3|cum|cubicmet(er|re)s?": "m**3",
     "ft3|cuft": "foot**3",
     "ml": "mL",
+    "megal(it(er|re)s?)?": "ML",
+    "kl": "kL",
     "l|lt|ltr|lit(er|re|ro)s?": "liter",
     "(us)?gal(lon)?s?": "gallon",
     "(imp|uk)gal(lon)?s?": "imperial_gallon",
@@ -69,6 +72,16 @@ _AMOUNTS = {
 _AREAS = {"m2|sqm|met(er|re)s?2|squaremet(er|re)": "m**2", "cm2": "cm**2", "ft2|sqft": "foot**2"}
 _TIMES = {"s|sec(ond)?": "s", "min(ute)?|mn": "minute", "h|hr|hour": "hour", "d|day": "day"}
 
+_LOST = r"(?:\ufffd|\?|ï¿½)"  # what another encoding has left of ², ³ or °
+_REWRITES = (
+    (r"(?i)^([lg].*/)\s*m$", r"\1min"),
+    (r"\bM[Ll]\b", "megal"),
+    (r"(?<=W/m[²2])_[a-z]+$", ""),  # a tag, as in W/m²_irr
+    (rf"(?i)(?<=[wjh]/m){_LOST}*$", "2"),
+    (rf"(?<=\bm){_LOST}+(?=/)", "3"),
+    (_LOST, ""),
+)
+
 
 @dataclass(frozen=True)
 class Conversion:
@@ -81,7 +94,7 @@ class Conversion:
 
 def normalise_unit(name: str) -> str:
     """Return the letters and digits alone: "W/m²" becomes "wm2"."""
-    plain = unicodedata.normalize("NFKD", re.sub("[ºÂ]", "", name)).lower()
+    plain = unicodedata.normalize("NFKD", re.sub("[ºÂ]", "", name)).casefold()
     return re.sub(r"[^a-z0-9]", "", plain).replace("m22", "m2")
 
 
@@ -101,9 +114,9 @@ _COMPOUND = re.compile(
 def known(spelling: str) -> str | None:
     """Return Pint's expression for a unit, which may follow a factor as in "0.1 °C"."""
     factor, rest = re.fullmatch(r"\s*(0[.,]0{0,5}1\s*)?(.*)", spelling, re.DOTALL).groups()  # type: ignore[union-attr]
-    word = normalise_unit(
-        re.sub(r"(?i)/\s*m$", "/min", rest) if re.match("(?i)[lg]", rest) else rest
-    )
+    for pattern, meant in _REWRITES:
+        rest = re.sub(pattern, meant, rest)
+    word = normalise_unit(rest)
     found = _look_up(_WHOLE, word)
     if not found and (parts := _COMPOUND.fullmatch(word)):
         names = map(_look_up, (_AMOUNTS, _AREAS, _TIMES), parts.group("amount", "area", "time"))

@@ -89,7 +89,7 @@ class TableReader:
         ragged = entry.ragged or bool(entry.titles)
         self._body = (source, found, lines[: found.first_row], start + found.first_row, ragged)
         self.body = Body(*self._body)
-        self._long = {} if self._has_light(found.titles) else found.long_roles()
+        self._long = {} if titles.have_light(found.titles) else found.long_roles()
         self._own_units: dict[str, str] = {}
         self.names = self._sensors() if self._long else found.titles
         # A column called "Wind" may hold its direction.
@@ -99,10 +99,8 @@ class TableReader:
         for name, offered in self.offered.items():
             for column in offered:
                 column.unit = column.unit or self._unit_elsewhere(name, column)
-
-    @staticmethod
-    def _has_light(names: list[str]) -> bool:
-        return any(titles.match(title, name) for title in names for name in (*LIGHT, ANY_PLANE))
+        below = [*(self._own_units.values() or found.units), *[""] * len(self.names)]
+        candidates.add_by_unit(self.offered, self.names, below, options)
 
     def _sensors(self) -> list[str]:
         """Return the names in a table that has one reading in each row."""
@@ -163,9 +161,10 @@ class TableReader:
             dated=stamps.dated,
             location=known_formats.location(facts),
             station=entry.station or candidates.looks_like_a_station(self.names, " ".join(light)),
-            unsure=entry.unsure,
+            usual_units=entry != Format() and not entry.unsure,
             no_light=entry.no_light,
             notes=notes,
+            cautions=list(source.remarks),
         )
         if entry.dated_by_start and table.shift_in_steps is not None:
             table.times -= round(usual_step(times))

@@ -123,7 +123,7 @@ def _best(lines: list[str], entry: Format, options: Options) -> Header | None:
             header.times = time_columns.find(header.titles, header.row, named)
             known = sum(
                 any(titles.match(title, name) for title in header.titles)
-                for name in titles.readable()
+                for name in titles.READABLE
             )
             known += len(asked.intersection(names)) + 2 * bool(header.long_roles())
             score = (bool(header.times and known), known, len(names))

@@ -1,5 +1,6 @@
 """Reads a short table that has no times: a pump's datasheet, or twelve months."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,7 @@ class SmallTable:
     cells: pd.DataFrame  # by the names asked for, and indexed by line
     titles: dict[str, str]
     units: dict[str, str]  # as the file spells them
+    notes: list[str]
 
     def numbers(self, name: str) -> np.ndarray:
         """Return a column as it is written. A unit within its cells goes into `units`."""
@@ -53,34 +55,32 @@ def find(
         return None
     named = {name: title for name, title in (named or {}).items() if name in patterns}
     for number, line in enumerate(file.head[:_MOST_ABOVE]):
-        for separator in "\t;,| ":
+        for separator in [mark for mark in source.SEPARATORS if mark in line] or " ":
             row = source.cells(line, separator)[:_MOST_ABOVE]
-            found = {
-                name: matches[0]
-                for name, pattern in patterns.items()
-                if (
-                    matches := [
-                        (i, unit)
-                        for i, title in enumerate(row)
-                        if (unit := _unit(title, pattern, named.get(name))) is not None
-                    ]
-                )
-            }
-            if needed <= set(found) and len({index for index, _ in found.values()}) == len(found):
+            found: dict[str, tuple[int, str]] = {}
+            for whole, name, index in itertools.product((True, False), patterns, range(len(row))):
+                if name not in found and index not in (i for i, _ in found.values()):
+                    unit = _unit(row[index], patterns[name], named.get(name), whole)
+                    found |= {} if unit is None else {name: (index, unit)}
+            if needed <= set(found):
                 return _table(file, number, separator, row, found)
     return None
 
 
-def _unit(title: str, pattern: str, named: str | None) -> str | None:
+def _unit(title: str, pattern: str, named: str | None, whole: bool) -> str | None:
     """Return None if the title does not fit, and otherwise its unit."""
     bracket = re.search(r"[(\[](.*)[)\]]", title)
     for plain, _, unit in titles.splits(title):
         word = "".join(plain)
-        if (
-            units.normalise_unit(named) in (word, units.normalise_unit(title))
-            if named
-            else re.fullmatch(pattern, word)
-        ):
+        if named:
+            fits = units.normalise_unit(named) in (word, units.normalise_unit(title))
+        else:
+            fits = (
+                bool(re.fullmatch(pattern, word))
+                if whole
+                else bool(unit) and titles.holds(plain, pattern)
+            )
+        if fits:
             only_a_unit = len(word) > 1 and units.known(title)
             return unit or (bracket[1] if bracket else title if only_a_unit else "")
     return None
@@ -108,4 +108,4 @@ def _table(
     stated = {name: unit or below[i].strip("()[]") or above[i] for name, (i, unit) in found.items()}
     cells = {name: {n: cells[i] for n, cells in data.items()} for name, (i, _) in found.items()}
     named = {name: row[index] for name, (index, _) in found.items()}
-    return SmallTable(file.path, pd.DataFrame(cells, dtype=object), named, stated)
+    return SmallTable(file.path, pd.DataFrame(cells, dtype=object), named, stated, [*file.remarks])

@@ -9,11 +9,12 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from host_tools.common import text
-from host_tools.common.errors import UserError
+from host_tools.common.errors import UserError, suggestion
 from host_tools.readers import limits
+from host_tools.readers.quantities import titles
 
 SEPARATORS = ",;\t|"
 HEAD_LINES = 400
@@ -32,8 +33,8 @@ _OTHER_KINDS = {
 class Source:
     """A long file is never held whole. `data` stands in for a file that has been converted."""
 
-    def __init__(self, path: Path, data: bytes | None = None) -> None:
-        self.path, self._data = path, data
+    def __init__(self, path: Path, data: bytes | None = None, *remarks: str) -> None:
+        self.path, self._data, self.remarks = path, data, remarks
         self._wrapped = False
         self.count = 1  # of its lines
         self.ends_whole = True  # whether its last line was finished
@@ -92,7 +93,7 @@ class Source:
                 yield piece
 
 
-def load(path: Path) -> Source:
+def load(path: Path, sheet: str | None = None) -> Source:
     with text.opened(path, limits.BYTES) as raw:
         start = raw.read(8)
         raw.seek(0)
@@ -100,7 +101,7 @@ def load(path: Path) -> Source:
             if start.startswith(mark):
                 raise UserError(f"{path} {problem}.")
         if start.startswith(b"PK\x03\x04"):
-            return Source(path, _spreadsheet(raw, path))
+            return Source(path, *_spreadsheet(raw, path, sheet))
         return Source(path, raw.read() if isinstance(raw, io.BytesIO) else None)
 
 
@@ -144,8 +145,22 @@ def _unwrapped(block: str) -> str:
     return re.sub(r'(?m)^"(.*)",*$', lambda found: found[1].replace('""', '"'), block)
 
 
-def _spreadsheet(raw: BinaryIO, path: Path) -> bytes:
-    """Return the largest sheet as CSV, row for row."""
+def _sheet(path: Path, sheets: list[Any], name: str | None) -> Any:
+    """Return the named one, or else the first that has sunlight and is not a mere summary."""
+    if name is not None:
+        for sheet in sheets:
+            if sheet.title.lower() == name.lower():
+                return sheet
+        raise UserError(
+            f"{path} has no sheet {name}. {suggestion(name, [s.title for s in sheets])}"
+        )
+    tops = ((s, s.iter_rows(max_row=20, max_col=60, values_only=True)) for s in sheets[:20])
+    lit = [s for s, top in tops if titles.have_light(map(_cell, itertools.chain(*top)))] or sheets
+    return next(s for s in lit if 4 * (s.max_row or 0) >= max(each.max_row or 0 for each in lit))
+
+
+def _spreadsheet(raw: BinaryIO, path: Path, name: str | None) -> tuple[bytes, *tuple[str, ...]]:
+    """Return one sheet as CSV, row for row, and what to say of the others."""
     import openpyxl
 
     too_large = UserError(
@@ -158,7 +173,8 @@ def _spreadsheet(raw: BinaryIO, path: Path) -> bytes:
             raise too_large
         with warnings.catch_warnings(action="ignore"):  # about styles that openpyxl lacks
             book = openpyxl.load_workbook(raw, read_only=True, data_only=True)
-            sheet = max(book.worksheets, key=lambda s: s.max_row or 0)
+            sheet = _sheet(path, book.worksheets, name)
+            others = [repr(s.title) for s in book.worksheets if s is not sheet and s.max_row != 1]
             sheet.reset_dimensions()
             for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
                 if any(value is not None for value in row[limits.COLUMNS :]):
@@ -176,7 +192,10 @@ def _spreadsheet(raw: BinaryIO, path: Path) -> bytes:
             f"{path} is a zip file, but not a valid .xlsx. Unpack it, or save it again as CSV."
         ) from None
     output.flush()
-    return data.getvalue()
+    remark = (
+        f"The sheet {sheet.title!r} is read. These sheets are left out: {', '.join(others[:8])}."
+    )
+    return data.getvalue(), *[f"{remark} Choose another with --sheet."] * bool(others and not name)
 
 
 def _cell(value: object) -> str:

@@ -90,7 +90,7 @@ def read_clock(text: str) -> tuple[float, float]:
     return 3600 * hour + 60 * minute + second, _offset(found)
 
 
-def fields(date: str) -> tuple[list[int], str | None]:
+def fields(date: str, year: int = TYPICAL_YEAR) -> tuple[list[int], str | None]:
     """Return a date's numbers, and their order if its spelling settles that."""
     date = date.strip(" ,")
     if re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", date):
@@ -107,9 +107,11 @@ def fields(date: str) -> tuple[list[int], str | None]:
         and max(map(len, digits)) <= 2
         and not re.search(r"^\d+[.,]\d+$", date)
     ):
-        numbers.append(TYPICAL_YEAR)
+        numbers.append(year)
     if named:  # the last, since Tuesday is "mar" in French and Spanish
-        return [named[-1], *numbers], "myd" if year_first else "mdy"
+        return [named[-1], *numbers], "myd" if year_first else "mdy" if max(
+            numbers, default=0
+        ) > 99 else "m??"
     return numbers, "ymd" if year_first else None
 
 
@@ -130,6 +132,14 @@ def read_dates(
 ) -> np.ndarray:
     """Return days, or NaT. `order` is the user's, and `usual` the one that the file declares."""
     found = [fields(date) for date in dates]
+    if found[0] != fields(dates[0], 0):
+        year = TYPICAL_YEAR - any(sorted(numbers[:2]) == [2, 29] for numbers, _ in found)
+        found = [fields(date, year) for date in dates]
+        notes.append(f"The file gives no year, so it is dated {year}.")
+    # In 25-Jun-21, either number can be the year. Years do not change faster than days.
+    short = [numbers for numbers, known in found if known == "m??" and len(numbers) == 3]
+    ymd = order == "ymd" if order else len({n[2] for n in short}) > len({n[1] for n in short})
+    found = [(n, ("myd" if ymd else "mdy") if known == "m??" else known) for n, known in found]
     unsure = [(numbers, known) for numbers, known in found if len(numbers) == 3 and not known]
     if unsure and order is None:
         order = _order_of(path, unsure, usual, notes)

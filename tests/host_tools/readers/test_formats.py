@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from host_tools.catalog import title_words
 from host_tools.catalog.quantities import QUANTITIES
 from host_tools.common.errors import UserError
 from host_tools.readers.quantities import units
@@ -249,8 +250,8 @@ def test_a_new_quantity_is_read_from_its_line_and_never_stops_a_file(load, monke
         "name": "spring_level",
         "unit": "m",
         "limits": (0, 500),
-        "titles": ("(spring|water)level",),
     }
+    monkeypatch.setitem(title_words.SERIES, "spring_level", ["waterlevel"])
     monkeypatch.setitem(
         QUANTITIES, "spring_level", type(QUANTITIES["flow"])(**vars(QUANTITIES["flow"]) | changes)
     )
