@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from firmware import alarms
 from host_tools.catalog.quantities import QUANTITIES, has_wattmeter
 from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
@@ -27,6 +28,9 @@ from shared_model.pump import WATTS_PER_FLOW_HEAD
 _LONGEST_MS = 100_000_000  # the controller treats all longer gaps alike
 _BATCH = 20_000
 _RESULTS = ("temp_cell", "temp_back", "fan", "alarms", "flow_expected", "flow_design")
+NEED_FLOW = ("dry_run", "low_flow", "high_flow", "night_flow", "below_design")
+_FROM_THE_DRIVE = ("pump_power", "array_voltage", "array_current", "drive_fault")
+_DRIVE_WAKES = 100  # W/m²
 
 
 def readings(site: Site, log: Weather) -> pd.DataFrame:
@@ -55,6 +59,12 @@ def readings(site: Site, log: Weather) -> pd.DataFrame:
 
 def run(site: Site, log: Weather, runtime: str) -> pd.DataFrame:
     rows = readings(site, log)
+    _wake_the_drive(rows)
+    unmetered = "flow" not in rows and has_wattmeter(rows)
+    if unmetered:
+        # The pump watch needs a flow. One that follows the power leaves it only the drive to judge.
+        power = rows.pump_power if "pump_power" in rows else rows.array_voltage * rows.array_current
+        rows["flow"] = (10 * power / max(power.max(), 1)).clip(lower=0)
     quantities = [name for name in QUANTITIES if name in rows]
     # What the log has stands in for the site's sensors, and a recorded pump cannot be stopped.
     location = site["location"] and (log.location or site["location"])
@@ -80,7 +90,18 @@ def run(site: Site, log: Weather, runtime: str) -> pd.DataFrame:
         steps[name] = (
             possible(name, values) if ((values < least) | (values > most)).any() else values
         )
+    if unmetered:
+        unfounded = sum(map(alarms.bit, (*NEED_FLOW, "flow_sensor", "unprotected")))
+        steps["alarms"] = np.bitwise_and(steps["alarms"], ~unfounded)
+        steps["flow_expected"] = steps["flow_design"]
+        del steps["flow"]
     return pd.DataFrame(steps | {"hours": hours}, rows.index, copy=False)
+
+
+def _wake_the_drive(rows: pd.DataFrame) -> None:
+    """A drive that runs on the array says nothing in weak light, and is then taking nothing."""
+    for name in rows.columns.intersection(_FROM_THE_DRIVE):
+        rows[name] = rows[name].mask(rows[name].isna() & (rows.poa_global < _DRIVE_WAKES), 0)
 
 
 def _hours(times: np.ndarray, kind: np.dtype) -> np.ndarray:

@@ -9,8 +9,10 @@ from firmware import alarms
 from host_tools.catalog import alarm_guide
 from host_tools.common import text
 from host_tools.common.outcome import Data, counted
+from host_tools.readers.weather_record import runs
 
 _BATCH = 50_000  # rows of CSV
+_MOST_SAID, _MOST_LISTED = 3, 200  # spells of one alarm
 
 
 def total(steps: pd.DataFrame, column: str, where: np.ndarray | bool = True) -> float:
@@ -67,18 +69,35 @@ def summary(steps: pd.DataFrame) -> Data:
 
 def _periods(steps: pd.DataFrame, name: str, raised: np.ndarray) -> Data:
     first, last = steps.index[[np.argmax(raised), len(raised) - 1 - np.argmax(raised[::-1])]]
+    starts, ends = runs(raised)
     return {
         "alarm": name,
         "first": f"{first:%Y-%m-%d %H:%M}",
         "last": f"{last:%Y-%m-%d %H:%M}",
         "hours": steps.hours.to_numpy().sum(dtype=float, where=raised),
-        "spells": _periods_of(raised),
+        "spells": len(starts),
+        "periods": [
+            {
+                "start": f"{steps.index[start]:%Y-%m-%d %H:%M}",
+                "end": f"{steps.index[end]:%Y-%m-%d %H:%M}" if end < len(steps) else None,
+            }
+            for start, end in zip(starts[:_MOST_LISTED], ends, strict=False)
+        ],
     }
+
+
+def _when(alarm: Data) -> str:
+    said = [
+        f"from {each['start']} " + (f"to {each['end']}" if each["end"] else "to the end")
+        for each in alarm["periods"][:_MOST_SAID]
+    ]
+    more = alarm["spells"] - len(said)
+    return ", and ".join(said + [counted(more, "more time")] * bool(more))
 
 
 def verdict(data: Data) -> list[str]:
     sentences = [
-        f"Alarm {spell['alarm']}, from {spell['first']}: {alarm_guide.of(spell['alarm']).cause}"
+        f"Alarm {spell['alarm']}, {_when(spell)}: {alarm_guide.of(spell['alarm']).cause}"
         for spell in data.get("alarms", ())
     ]
     if "days_short" in data:

@@ -5,12 +5,13 @@ from argparse import Namespace
 import numpy as np
 import pandas as pd
 
+from host_tools.catalog.quantities import has_wattmeter
 from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts, instruments
 from host_tools.common.outcome import Data, Outcome, counted
 from host_tools.readers import read
-from host_tools.readers.weather_record import LOG, LONGEST_GAP_S
+from host_tools.readers.weather_record import LOG, LONGEST_GAP_S, local_steps
 from host_tools.simulation import instrumented, replaying, timeline
 from host_tools.site import file
 
@@ -43,15 +44,17 @@ def run(args: Namespace) -> Outcome:
         "expected_share": _share_of(steps, "flow_expected"),
         "design_share": _share_of(steps, "flow_design"),
         "demand_share": _demand_share(steps, site),
+        "missing_share": _missing_share(steps, log.times),
         **timeline.summary(steps),
         **instrumented.summary(site, steps),
     }
     return Outcome(
         f"Replay of {log.path.name}",
         [
-            *_verdict(steps, data),
-            *instrumented.verdict(data),
             *timeline.verdict(data),
+            *_water(steps, data),
+            *instrumented.verdict(data),
+            *_heat(data, bool(args.site) and site["fan"]["pin"] is not None),
             *log.cautions,
         ],
         data,
@@ -61,6 +64,7 @@ def run(args: Namespace) -> Outcome:
         ],
         log.describe(),
         [args.out] if args.out else [],
+        assumed=log.assumed(),
     )
 
 
@@ -91,24 +95,49 @@ def _demand_share(steps: pd.DataFrame, site: Site) -> float:
     return timeline.total(steps, "flow") / days / demand
 
 
-def _verdict(steps: pd.DataFrame, data: Data) -> list[str]:
+def _missing_share(steps: pd.DataFrame, times: np.ndarray) -> float:
+    """Return the share of the log's time that has no flow reading of its own. Gaps are left out."""
+    if "flow" not in steps:
+        return np.nan
+    hours, usual = steps.hours.to_numpy(), local_steps(times) / 3600
+    own = np.where(hours > 1.5 * usual, usual, hours)  # a logger's beat is never exact
+    return 1 - float(
+        own.sum(where=steps.flow.notna().to_numpy(), dtype=float) / hours.sum(dtype=float)
+    )
+
+
+def _heat(data: Data, has_a_fan: bool) -> list[str]:
     if pd.isna(data["peak_temp_cell"]):
         return ["No row has the readings that Tc needs, so the fan stays in its safe state."]
-    sentences = [
-        f"The cell temperature Tc peaks at {data['peak_temp_cell']:.1f} °C. The controller runs "
-        f"the fan for {data['fan_hours']:,.1f} h, in {counted(data['fan_starts'], 'start')}."
-    ]
+    sentences = [f"The cell temperature Tc peaks at {data['peak_temp_cell']:.1f} °C."]
+    if has_a_fan:
+        starts = counted(data["fan_starts"], "start")
+        sentences.append(
+            f"The controller runs the fan for {data['fan_hours']:,.1f} h, in {starts}."
+        )
     if pd.notna(data["temp_back_rmse"]):
         sentences.append(
             "In daylight, the predicted module temperature is within "
             f"{data['temp_back_rmse']:.2f} K of the sensor (RMS). The model learns during the "
             "replay."
         )
-    if "flow" in steps:
-        sentences.append(f"The meter counts {timeline.total(steps, 'flow'):,.1f} m³.")
-        sentences += [
-            f"That is {100 * data[key]:.0f} % of {words}."
-            for key, words in _SHARES.items()
-            if pd.notna(data[key])
-        ]
+    return sentences
+
+
+def _water(steps: pd.DataFrame, data: Data) -> list[str]:
+    if "flow" not in steps:
+        if not has_wattmeter(steps):
+            return ["The log has no flow and no power, so no pump alarm can be raised."]
+        return [f"The log has no flow, so it cannot raise {', '.join(replaying.NEED_FLOW)}."]
+    sentences = [f"The meter counts {timeline.total(steps, 'flow'):,.1f} m³."]
+    sentences += [
+        f"That is {100 * data[key]:.0f} % of {words}."
+        for key, words in _SHARES.items()
+        if pd.notna(data[key])
+    ]
+    if data["missing_share"] >= 0.005:
+        sentences.append(
+            f"The flow is missing for {100 * data['missing_share']:.0f} % of the time. A blank row "
+            "counts as no water, and a skipped row as the one after it."
+        )
     return sentences

@@ -30,6 +30,7 @@ _STRATEGIES = {
     "water_gain_percent": ("gain, %", "+.2f"),
     "net_energy_gain_kwh": ("net energy gain, kWh", "+,.1f"),
 }
+_EVERY_SEASON = 360  # days
 _CSV = (
     *("poa_global", "temp_air", "wind_speed", "temp_cell", "temp_cell_true", "temp_cell_no_fan"),
     *("fan", "power", "flow", "flow_expected", "tank", "alarms"),
@@ -100,10 +101,11 @@ def run(args: Namespace) -> Outcome:
         [
             *charts.of_timeline(steps, data, site["fan"]["on_above"]),
             *instruments.sections(steps, data),
-            comparison,
+            *[comparison] * (not begun),
         ],
         [*weather.describe(), how],
         [args.out] if args.out else [],
+        assumed=weather.assumed(),
     )
     if args.phone:
         ready = "The simulated board's page is at http://{}:{}/ until Ctrl-C.".format(*args.phone)
@@ -151,7 +153,8 @@ def _verdict(site: Site, data: Data) -> list[str]:
         sentences.append(
             "The board predicted a hotter panel. A probe and an anemometer would help."
         )
-    if not pd.isna(data["net_energy_gain_kwh"]):
+    # A fault takes the same water with a fan or without.
+    if not pd.isna(data["net_energy_gain_kwh"]) and not data["faults"]:
         sentences += _fans_effect(data)
     return sentences
 
@@ -164,6 +167,11 @@ def _fans_effect(data: Data) -> list[str]:
     worth = "does not pay here" if gain <= 0 else "helps very little" if gain < 1 else "pays"
     change = f"{abs(gain):.2f} % {_more(gain)}" if round(gain, 2) else "no more"
     sentences = [f"The fan {worth}: the pump lifts {change} water.", net]
+    if data["days"] < _EVERY_SEASON:
+        return [
+            f"With the fan, the pump lifts {change} water. Only a whole year can show if it pays.",
+            net,
+        ]
     best = data["strategies"].get("net_gain", data)["water_gain_percent"]
     if best - gain >= 0.1:
         sentences.append(f'With mode = "net_gain", the water would change by {best:+.2f} %.')

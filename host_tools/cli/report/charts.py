@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from host_tools.catalog import alarm_guide
+from host_tools.catalog.troubles import TROUBLES
 from host_tools.common.outcome import Chart, Data, Section, Table
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
@@ -23,9 +24,8 @@ MONTHLY = {
 }
 _ALARMS = {
     "alarm": ("alarm", ""),
-    "first": ("first", ""),
-    "hours": ("hours", ",.1f"),
-    "spells": ("times", ",d"),
+    "start": ("from", ""),
+    "end": ("to", ""),
     "advice": ("cause and remedy", ""),
 }
 _TEMPERATURES = {
@@ -34,6 +34,7 @@ _TEMPERATURES = {
     "temp_cell": ("Tc", BLUE),
 }
 _FLOWS = {"flow_expected": ("expected", ORANGE), "flow": ("measured", BLUE)}
+_OF_THE_WATER = (*TROUBLES["no_water"], *TROUBLES["less_water"], *TROUBLES["leak"])
 _CLOSE_UP = pd.Timedelta(days=8)  # a longer run is drawn day by day
 _MOST_POINTS = 3000
 
@@ -41,18 +42,20 @@ _MOST_POINTS = 3000
 def of_timeline(steps: pd.DataFrame, data: Data, threshold: float) -> list[Section]:
     """`data` has host_tools.simulation.timeline.summary's keys."""
     heat = _temperature(steps, threshold, _is_long(steps)) if _present(steps, _TEMPERATURES) else []
-    return [*heat, *of_water(steps, data)]
+    water = of_water(steps, data)
+    return [*water, *heat] if data.get("alarms") else [*heat, *water]
 
 
 def of_water(steps: pd.DataFrame, data: Data) -> list[Section]:
     long = _is_long(steps)
-    sections: list[Section] = []
-    if _present(steps, _FLOWS):
-        sections.append(_water(steps, long))
     spells = [
-        spell | {"advice": alarm_guide.of(spell["alarm"]).text} for spell in data.get("alarms", ())
+        {"alarm": each["alarm"], "advice": "" if at else alarm_guide.of(each["alarm"]).text} | spell
+        for each in data.get("alarms", ())
+        for at, spell in enumerate(each["periods"])
     ]
-    sections.append(Table("Alarms", _ALARMS, spells, in_terminal=False))
+    sections: list[Section] = [Table("Alarms", _ALARMS, spells, in_terminal=False)]
+    if _present(steps, _FLOWS):
+        sections.append(_water(steps, long, spells))
     sections.append(Table("By month", MONTHLY, data["monthly"], in_terminal=False))
     if "days_short" in data:
         sections.append(_tank(steps, long))
@@ -125,7 +128,7 @@ def _temperature(steps: pd.DataFrame, threshold: float, long: bool) -> list[Char
     ]
 
 
-def _water(steps: pd.DataFrame, long: bool) -> Chart:
+def _water(steps: pd.DataFrame, long: bool, spells: list[Data]) -> Chart:
     def volumes(part: pd.DataFrame) -> pd.DataFrame:
         flows = part.reindex(columns=list(_FLOWS))
         return flows.mul(part.hours, axis=0).resample("D").sum(min_count=1)
@@ -135,10 +138,16 @@ def _water(steps: pd.DataFrame, long: bool) -> Chart:
             _plot(axes, _by_day(steps, volumes), _FLOWS, "m³ a day")
         else:
             _plot(axes, _evenly(steps), _FLOWS, "m³/h")
+        for spell in spells:
+            ends = pd.Timestamp(spell["start"]), pd.Timestamp(spell["end"] or steps.index[-1])
+            colour = RED if spell["alarm"] in _OF_THE_WATER else GREY
+            label = spell["alarm"] if spell["advice"] else None
+            axes.axvspan(*ends, color=colour, alpha=0.25, linewidth=1, label=label)
         axes.set_ylim(bottom=0)
 
     compared = len(_present(steps, _FLOWS)) == 2
     caption = "Expected and measured." if compared else ""
+    caption += " Shaded while an alarm is raised." * bool(spells)
     return Chart("Water", caption, draw)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from host_tools.cli.commands import simulate
 from tests.support import scripts, sites, weather
 
 pytestmark = pytest.mark.slow
@@ -47,12 +48,14 @@ def test_net_gain_pumps_as_much_as_the_best_of_the_others(pvpump):
     assert water["net_gain"] >= 0.998 * max(water.values())
 
 
-def test_a_fan_that_does_not_pay_is_said_not_to(pvpump, summer, tmp_path):
+def test_a_fan_is_judged_only_on_a_whole_year_with_no_fault(pvpump, summer, tmp_path):
     sites.write(tmp_path, fan={"power": 250})
     data = pvpump("simulate", *summer, "--site", "site.toml", *QUICKLY).data
-    assert data["water_gain_percent"] < 0 and "The fan does not pay here" in " ".join(
-        data["verdict"]
-    )
+    said = " ".join(data["verdict"])
+    assert data["water_gain_percent"] < 0 and "less water. Only a whole year" in said
+    assert "The fan does not pay here" in " ".join(simulate._fans_effect(data | {"days": 365}))
+    faulty = pvpump("simulate", *summer, "--fault", "dry_run:1", *QUICKLY).data
+    assert not re.search("pay|help|(more|less) water", " ".join(faulty["verdict"]))
 
 
 def test_a_site_with_no_pump_is_simulated_for_its_heat(pvpump, summer, tmp_path):
@@ -104,6 +107,6 @@ def test_the_report_works_offline_opens_with_the_verdict_and_keeps_text_as_text(
     assert len(page.links) == 8 and all(
         link.startswith("data:image/svg+xml") for link in page.links
     )
-    order = [data["verdict"][0], "Cell temperature", "Water\n", "Alarms", "By month", "Tank\n"]
+    order = [data["verdict"][0], "Alarms", "Water\n", "By month", "Tank\n", "Cell temperature"]
     assert re.search(".*".join(map(re.escape, order)), page.text, re.DOTALL)
     assert data["days_short"] in (1, 2, 3)
