@@ -10,13 +10,15 @@ from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Chart, Data, Outcome, Row, Table, counted
-from host_tools.planning import caveats, pipes
+from host_tools.planning import caveats, months, pipes
 from host_tools.planning.sizing import Sizer
 from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
+from host_tools.readers.table import source
 from host_tools.simulation import engine, timeline
 from host_tools.site import file
 from host_tools.site.models import pump_models
+from host_tools.site.writing import editing, template
 
 _DESIGNS = {
     "modules": ("modules", ",.0f"),
@@ -26,14 +28,24 @@ _DESIGNS = {
     "risk_percent": ("days short, %", ".1f"),
     "cost": ("cost", ",.0f"),
 }
+_OF_THE_WELL = ("static_head", "drawdown", "pipe_length", "pipe_diameter")
 _LEAST_DAYS = 28
 _START_SHARE = 0.1  # of the array's rating, for a pump that is yet to be chosen
 
 
 def run(args: Namespace) -> Outcome:
+    if args.out and args.out.is_file() and args.out.stat().st_size and not args.force:
+        raise UserError(f"{args.out} exists. Give a new name, or add --force to replace it.")
     site, demand = _site(args)
     assumed = _choose_pipe(site, demand)
-    weather = read.read(inputs.paths(args.weather), options=inputs.options(args, site))
+    paths = inputs.paths(args.weather)
+    first = source.load(paths[0], args.sheet)
+    if months.find(paths[0], first):
+        raise UserError(
+            f"{paths[0]} is a table of months. A tank is sized for runs of dull days, so `size` "
+            "needs hourly weather. Download a typical year from PVGIS, or use `pvpump forecast`."
+        )
+    weather = read.read(paths, options=inputs.options(args, site), first=first)
     conditions = Conditions(weather, site, 3600)
     if conditions.days < _LEAST_DAYS:
         raise UserError(
@@ -60,7 +72,16 @@ def run(args: Namespace) -> Outcome:
         poa_global=sizer.poa(best["tilt"])
     )
     del steps["temp_cell_no_fan"], steps["fan"]
+    chosen = site_with(best["modules"])
+    rating = {
+        "rated_power": chosen["pump"]["rated_power"] or pump_models.rated_power(chosen),
+        "start_power": chosen["pump"]["start_power"],
+        "peak_flow": hours.flow.max(),
+    }
+    if args.out and not enough.empty:
+        _write_site(args, chosen, best | rating, demand, conditions)
     data = {
+        "pump": rating,
         "designs_weighed": len(designs),
         "meets_demand": not enough.empty,
         "design": best,
@@ -97,8 +118,32 @@ def run(args: Namespace) -> Outcome:
             *charts.of_water(steps, data),
         ],
         [*weather.describe(), compared],
+        [args.out] if args.out and not enough.empty else [],
         ok=not enough.empty,
+        assumed=weather.assumed(),
     )
+
+
+def _write_site(
+    args: Namespace, site: Site, design: Row, demand: float, conditions: Conditions
+) -> None:
+    changes: dict[str, Row] = {
+        "array": {"modules": design["modules"], "module_power": site["array"]["module_power"]},
+        "pump": {key: design[key] for key in ("start_power", "rated_power")},
+        "tank": {"capacity": design["tank_m3"], "daily_demand": demand},
+    }
+    changes["tank"]["daily_design"] = float(f"{design['water_m3'] / conditions.days:.3g}")
+    if not pd.isna(design["tilt"]):
+        changes["array"]["tilt"] = design["tilt"]
+    if site["pump"]["model"] != "cubic":
+        changes["well"] = {key: site["well"][key] for key in _OF_THE_WELL}
+    if conditions.light.location:
+        changes["location"] = dict(conditions.light.location)
+    if args.site:
+        base = file.inspect(site["path"]).source
+    else:
+        base, changes["fan"] = template.write("pico", "site"), {"pin": None}
+    editing.write(args.out, base, changes)
 
 
 def _site(args: Namespace) -> tuple[Site, float]:
@@ -172,7 +217,7 @@ def _fan_or_panel(sizer: Sizer, design: Row, args: Namespace) -> Row:
 
 
 def _verdict(data: Data, site: Site, demand: float, args: Namespace) -> list[str]:
-    best, fan = data["design"], data["fan"]
+    best, fan, pump = data["design"], data["fan"], data["pump"]
     tilt = "" if pd.isna(best["tilt"]) else f", tilted {best['tilt']:.0f}°,"
     design = (
         f"{best['modules']} modules of {site['array']['module_power']:g} W{tilt} and a tank of "
@@ -192,6 +237,8 @@ def _verdict(data: Data, site: Site, demand: float, args: Namespace) -> list[str
     return [
         f"For {demand:g} m³ a day, take {design}.",
         result,
+        f"The pump must take up to {pump['rated_power']:,.0f} W, and start at "
+        f"{pump['start_power']:,.0f} W. In the best sun it lifts {pump['peak_flow']:,.1f} m³/h.",
         ("A fan pays here." if fan["pays"] else f"A fan does not pay here: {more} would do better.")
         + f" This array needs {counted(fan['fans'], 'fan')} of {site['fan']['power']:g} W, for "
         f"{fan['fans_cost']:,.0f}. That changes the water pumped in this period by "
@@ -210,6 +257,8 @@ def _assumptions(args: Namespace, site: Site, conditions: Conditions) -> list[st
             f"{site['pump']['efficiency']} % efficient, and starts at {100 * _START_SHARE:.0f} % "
             "of the array's rated power."
         )
+    if args.out and not args.site:
+        notes.append(f"The board and the sensors in {args.out} are an example to edit.")
     if not conditions.light.can_tilt:
         notes.append(
             "This file's irradiance cannot be converted to another plane, so no other tilt is "

@@ -113,6 +113,19 @@ def _check_water(site: SiteFile, peak: float | None) -> None:
     well, tank = site.settings["well"], site.settings["tank"]
     if well and 0 < well["pipe_length"] < well["static_head"]:
         site.warn("well.pipe_length", "is shorter than the head. Include the pipe in the well.")
+    most = (site.settings["pump"] or {}).get("most_head")
+    if well and most and well["static_head"] > most:
+        site.warn(
+            "well.static_head",
+            f"is beyond the pump's datasheet, which ends at {most:g} m. Check it, or choose "
+            "another pump.",
+        )
+    if "flow" in site.settings["sensors"] and not site.settings["pump"]:
+        site.warn(
+            "sensors.flow",
+            "has no [pump] to be compared with, so a pump that is weak from the start looks "
+            "normal. Add [pump] and [well].",
+        )
     if not tank:
         return
     capacity, demand = tank["capacity"], tank["daily_demand"]

@@ -28,9 +28,7 @@ def write(path: Path, source: str, changes: dict[str, Table]) -> None:
     result = file.inspect(path, changed(source, changes))
     if result.errors:
         raise UserError(
-            "\n".join(
-                [f"{path} was not written. With the fit, it would have errors:", *result.errors]
-            )
+            "\n".join([f"{path} was not written. It would have errors:", *result.errors])
         )
     with text.replacing(path) as out:
         out.write(result.source)

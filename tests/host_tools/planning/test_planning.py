@@ -202,7 +202,7 @@ def test_prices_decide_between_tank_panel_and_fan(pvpump):
     usual, dear_panels = size(pvpump), size(pvpump, "--module-cost", 5000)
     assert dear_panels["design"]["modules"] < usual["design"]["modules"]
     assert dear_panels["design"]["tank_m3"] > usual["design"]["tank_m3"]
-    assert dear_panels["fan"]["pays"] and "another panel would do better" in usual["verdict"][2]
+    assert dear_panels["fan"]["pays"] and "another panel would do better" in usual["verdict"][3]
 
 
 def test_a_pump_that_is_too_small_is_said_to_be(pvpump):

@@ -78,6 +78,8 @@ def instrument(**settings):
 # The mistakes, the words of the advice, and what a person would do on reading them.
 # fmt: off
 CASES = [
+    ([{"pump": {"most_head": 20}}], "beyond the pump's datasheet", {"well": {"static_head": 20}}),
+    ([{"pump": None}], "has no [pump]", {"pump": {"rated_power": 1300}}),
     # The file
     ([{"version": 2}], "Upgrade pvpump", {"version": 1}),
     ([{"sensors": 5}], "such as [sensors.temp_air]", {"sensors": {"temp_air": {"type": "ntc", "pin": 27}, "poa_global": {"type": "current", "pin": 26, "range": [0, 1500]}}}),

@@ -78,7 +78,8 @@ def test_each_kind_of_day_counts_as_the_definitions_say(either, pvpump, totals):
     for well, (story, (_, m3, *truth)) in zip(found["wells"], stories.items(), strict=True):
         assert [well[name] for name in ("litres", *names)] == [m3 and 1000 * m3, *truth], story
     total = found["total"]
-    assert (total["litres"], total["breakdowns"], total["days_to_repair"]) == (2_710_000, 6, 17 / 6)
+    assert (total["litres"], total["breakdowns"]) == (2_710_000, 6)
+    assert total["days_to_repair"] == pytest.approx(17 / 6)
     assert total["uptime"] == pytest.approx(76 / 110)
     assert total["uptime_with_data"] == pytest.approx(76 / 89)
 
