@@ -59,7 +59,8 @@ def read(table: SmallTable, asked: dict[str, str] | None) -> pd.DataFrame:
         )
     least = 4 if is_one_curve(points) else 6
     if len(points) < least or points["head"].nunique() < 2 or not lifting.any():
-        raise UserError(f"{path} needs at least four points at one voltage, or six at several.")
+        needs = f"{path} needs at least four points at one voltage, or six at several."
+        raise UserError(" ".join([needs, *table.notes]))
     if (best := (lifting / points.power).max()) < 0.03:
         raise UserError(
             f"{path}: this pump would be at most {100 * best:.1f} % efficient, which is not "

@@ -109,8 +109,8 @@ class PlaneIrradiance:
             raise UserError(
                 f"{weather.path} has sunshine at night, if its timestamps are {zone} and its "
                 f"location is {location['latitude']:g}, {location['longitude']:g}. Correct "
-                "--utc-offset or --location; west and south are negative. `pvpump inspect "
-                "--report` plots the irradiance."
+                "--utc-offset or --location; west and south are negative. If the timestamps give "
+                "their own offset, leave --utc-offset out."
             )
         if weather.utc_offset is None and site["clock"]["utc_offset"] is None:
             weather.notes.append(

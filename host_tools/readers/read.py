@@ -127,6 +127,8 @@ def _set_clocks(tables: list[Declared], options: Options) -> None:
     for table in tables:
         if zone != "none" and (options.timezone or table.utc_offset is None or len(tables) == 1):
             summer_time.undo(table, zone, bool(options.timezone))
+        if options.timezone and table.stamps_have_offset:
+            table.cautions.append("The timestamps give their offset, so --timezone is not used.")
         # Among several files, the flag is for those that do not say.
         if options.utc_offset is not None and (len(tables) == 1 or table.utc_offset is None):
             if table.utc_offset not in (None, options.utc_offset):

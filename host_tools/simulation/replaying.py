@@ -18,6 +18,7 @@ from host_tools.readers.weather_record import (
     Weather,
     local_steps,
     possible,
+    runs,
     thinned,
 )
 from host_tools.simulation import runtimes
@@ -30,7 +31,7 @@ _BATCH = 20_000
 _RESULTS = ("temp_cell", "temp_back", "fan", "alarms", "flow_expected", "flow_design")
 NEED_FLOW = ("dry_run", "low_flow", "high_flow", "night_flow", "below_design")
 _FROM_THE_DRIVE = ("pump_power", "array_voltage", "array_current", "drive_fault")
-_DRIVE_WAKES = 100  # W/m²
+_DRIVE_WAKES = 250  # W/m²
 
 
 def readings(site: Site, log: Weather) -> pd.DataFrame:
@@ -99,9 +100,15 @@ def run(site: Site, log: Weather, runtime: str) -> pd.DataFrame:
 
 
 def _wake_the_drive(rows: pd.DataFrame) -> None:
-    """A drive that runs on the array says nothing in weak light, and is then taking nothing."""
-    for name in rows.columns.intersection(_FROM_THE_DRIVE):
-        rows[name] = rows[name].mask(rows[name].isna() & (rows.poa_global < _DRIVE_WAKES), 0)
+    """A drive that runs on the array says nothing from dusk to dawn, and is then taking nothing."""
+    sun, asleep = rows.poa_global.to_numpy(), np.zeros(len(rows), bool)
+    drives = list(rows.columns.intersection(_FROM_THE_DRIVE))
+    for name in drives:
+        for start, end in zip(*runs(rows[name].isna().to_numpy()), strict=True):
+            asleep[start:end] |= np.fmax.reduce(sun[start:end]) < _DRIVE_WAKES
+    asleep &= ~np.isnan(sun)
+    for name in rows.columns.intersection([*drives, "flow"]) if asleep.any() else ():
+        rows[name] = rows[name].mask(asleep & rows[name].isna(), 0)
 
 
 def _hours(times: np.ndarray, kind: np.dtype) -> np.ndarray:

@@ -71,9 +71,10 @@ def screen(weather: Weather, typical: bool) -> None:
     blank(lights, dark, KEPT if kept else ZEROS, not kept)
     if _varies(light):
         blank(lights, _held(times, light, light > 50, 26 * HOUR_MS), STUCK)
-        # A sensor may clip at its top, and a service may copy its hours onto finer rows.
-        held = _held(times, light, (light > 50) & (light < np.nanmax(light)), 1.4 * HOUR_MS)
-        blank(lights, held if len(held) <= np.ptp(times) / DAY_MS + 1 else [], STUCK)
+        # A sensor may clip at one value each day, and a service may copy hours onto finer rows.
+        held = _held(times, light, light > 50, 1.4 * HOUR_MS)
+        if len(held) == len({light[start] for start, _ in held}) <= np.ptp(times) / DAY_MS + 1:
+            blank(lights, held, STUCK)
     for name in (name for name in measured if name in QUANTITIES):
         values = columns[name]
         if QUANTITIES[name].unit == "°C":

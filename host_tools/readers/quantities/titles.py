@@ -113,7 +113,7 @@ def holds(plain: tuple[str, ...], pattern: str) -> bool:
 
 
 def is_about_another(title: str) -> bool:
-    return any(map(_NOT_IT.fullmatch, words(title)))
+    return any(re.fullmatch(f"{KINDS['other']}|{KINDS['thing']}", word) for word in words(title))
 
 
 @functools.lru_cache(65536)
@@ -134,7 +134,8 @@ def match(title: str, name: str) -> Match | None:
             stated = unit or (stated_unit(title, name) if looseness or not aside else "")
             if looseness < 2 or fits(name, stated):
                 found.append(Match((looseness == 2, tier, _height(title), looseness), stated))
-        if unit and re.fullmatch(WITH_A_UNIT.get(name, "-"), "".join(plain)) and fits(name, unit):
+        suits = unit and fits(name, unit) and (name == "flow" or "**2" in (units.known(unit) or ""))
+        if suits and re.fullmatch(WITH_A_UNIT.get(name, "-"), "".join(plain)):
             found.append(Match((False, 9, 0, 0), unit))
     return min(found, key=lambda each: (each.rank, not each.unit), default=None)
 

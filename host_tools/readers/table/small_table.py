@@ -24,9 +24,15 @@ class SmallTable:
     titles: dict[str, str]
     units: dict[str, str]  # as the file spells them
     notes: list[str]
+    loose: dict[str, list[str]]  # the titles that hold a name's word among others
 
     def numbers(self, name: str) -> np.ndarray:
         """Return a column as it is written. A unit within its cells goes into `units`."""
+        if len(rivals := self.loose.get(name, ())) > 1:
+            raise UserError(
+                f"{self.path}: '{rivals[0]}' and '{rivals[1]}' could each be {name}. Choose with "
+                f'--column "{name}={rivals[0]}".'
+            )
         mark = numbers.decimal_mark([self.cells[other] for other in self.cells])
         values, unit = numbers.parse(self.path, self.titles[name], self.cells[name], mark)
         self.units[name] = unit or self.units[name]
@@ -58,12 +64,19 @@ def find(
         for separator in [mark for mark in source.SEPARATORS if mark in line] or " ":
             row = source.cells(line, separator)[:_MOST_ABOVE]
             found: dict[str, tuple[int, str]] = {}
-            for whole, name, index in itertools.product((True, False), patterns, range(len(row))):
-                if name not in found and index not in (i for i, _ in found.values()):
-                    unit = _unit(row[index], patterns[name], named.get(name), whole)
-                    found |= {} if unit is None else {name: (index, unit)}
+            loose: dict[str, list[str]] = {}
+            for whole, name in itertools.product((True, False), patterns):
+                fitting = [
+                    (index, unit)
+                    for index, title in enumerate(row)
+                    if name not in found and index not in (i for i, _ in found.values())
+                    if (unit := _unit(title, patterns[name], named.get(name), whole)) is not None
+                    if whole or name != "flow" or titles.fits(name, unit)
+                ]
+                found |= {name: fitting[0]} if fitting else {}
+                loose |= {name: [row[i] for i, _ in fitting]} if fitting and not whole else {}
             if needed <= set(found):
-                return _table(file, number, separator, row, found)
+                return _table(file, number, separator, row, found, loose)
     return None
 
 
@@ -87,7 +100,12 @@ def _unit(title: str, pattern: str, named: str | None, whole: bool) -> str | Non
 
 
 def _table(
-    file: Source, header: int, separator: str, row: list[str], found: dict[str, tuple[int, str]]
+    file: Source,
+    header: int,
+    separator: str,
+    row: list[str],
+    found: dict[str, tuple[int, str]],
+    loose: dict[str, list[str]],
 ) -> SmallTable:
     lines = file.head
     rows = {
@@ -108,4 +126,5 @@ def _table(
     stated = {name: unit or below[i].strip("()[]") or above[i] for name, (i, unit) in found.items()}
     cells = {name: {n: cells[i] for n, cells in data.items()} for name, (i, _) in found.items()}
     named = {name: row[index] for name, (index, _) in found.items()}
-    return SmallTable(file.path, pd.DataFrame(cells, dtype=object), named, stated, [*file.remarks])
+    notes = [*file.remarks, *(f"'{found[0]}' is read as {name}." for name, found in loose.items())]
+    return SmallTable(file.path, pd.DataFrame(cells, dtype=object), named, stated, notes, loose)

@@ -154,8 +154,10 @@ def _sheet(path: Path, sheets: list[Any], name: str | None) -> Any:
         raise UserError(
             f"{path} has no sheet {name}. {suggestion(name, [s.title for s in sheets])}"
         )
-    tops = ((s, s.iter_rows(max_row=20, max_col=60, values_only=True)) for s in sheets[:20])
-    lit = [s for s, top in tops if titles.have_light(map(_cell, itertools.chain(*top)))] or sheets
+    shown = [s for s in sheets if s.sheet_state == "visible"][:20] or sheets[:1]
+    tops = {s: [*map(_cell, itertools.chain(*s.iter_rows(1, 60, 1, 60, True)))] for s in shown}
+    tables = [s for s in shown if sum(cell[:1].isdigit() for cell in tops[s]) >= 12] or shown
+    lit = [s for s in tables if titles.have_light(tops[s])] or tables
     return next(s for s in lit if 4 * (s.max_row or 0) >= max(each.max_row or 0 for each in lit))
 
 

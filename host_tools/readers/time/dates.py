@@ -136,10 +136,17 @@ def read_dates(
         year = TYPICAL_YEAR - any(sorted(numbers[:2]) == [2, 29] for numbers, _ in found)
         found = [fields(date, year) for date in dates]
         notes.append(f"The file gives no year, so it is dated {year}.")
-    # In 25-Jun-21, either number can be the year. Years do not change faster than days.
-    short = [numbers for numbers, known in found if known == "m??" and len(numbers) == 3]
-    ymd = order == "ymd" if order else len({n[2] for n in short}) > len({n[1] for n in short})
-    found = [(n, ("myd" if ymd else "mdy") if known == "m??" else known) for n, known in found]
+    if any(known == "m??" for _, known in found):  # in 25-Jun-21, either number can be the year
+        both = [
+            [(n, k.replace("m??", own) if k else k) for n, k in found] for own in ("mdy", "myd")
+        ]
+        spans = [np.ptp(_days(each, "dmy").astype(float)) for each in both]
+        first = order == "ymd" if order else bool(spans[1] < spans[0])
+        found = both[first]
+        said = f"In {dates[0].strip()}, the year is read {'first' if first else 'last'}."
+        notes += [f"{said} If that is wrong, add --date-order."] * (not order)
+    elif order and all(known for _, known in found) and found[0][1] != order:
+        notes.append("The dates show their own order, so --date-order is not used.")
     unsure = [(numbers, known) for numbers, known in found if len(numbers) == 3 and not known]
     if unsure and order is None:
         order = _order_of(path, unsure, usual, notes)

@@ -28,6 +28,7 @@ def means(data):
         ("Solarstrahlung (W/m²)", "Außentemperatur (°C)", False),
         ("Rayonnement global (W/m2)", "Température extérieure (°C)", False),
         ("Radiación solar [W/m\ufffd]", "Temperatura del aire [\ufffdC]", False),
+        ("Solar Energy (Wh/m2)", "temp_air", False),
         ("srad (W/m)", "tmean", False),
         ("Radiação global (W/m²_avg)", "Temperatura do ar (°C)", False),
         ("Auringonsäteily (W/m²)", "Ulkolämpötila (°C)", True),
@@ -44,6 +45,8 @@ def test_a_thermometer_that_is_not_in_the_air_is_not_guessed_to_be(pvpump):
     for other in (ROWS.temp_air + ROWS.ghi / 30, 0 * ROWS.ghi + 21):
         data = inspected(pvpump, ROWS.assign(temp_air=other), fails=True, header=["ghi", "X (°C)"])
         assert "no air temperature" in data["problem"]
+    for titles in (["ghi", "Water temperature (°C)"], ["Radiación neta (W/m2)", "temp_air"]):
+        assert "has no" in inspected(pvpump, ROWS, fails=True, header=titles)["problem"]
 
 
 def test_a_unit_that_the_file_does_not_give_is_said_everywhere_or_asked_for(pvpump):
@@ -77,6 +80,7 @@ def test_the_sheet_that_is_read_is_named_and_can_be_chosen(pvpump):
         sheet = book.create_sheet(name)
         for row in [["time", *rows], *rows.itertuples()]:
             sheet.append(list(row))
+    book.active["A1"] = "ghi"
     book.save("f.xlsx")
     data = inspected(pvpump, None, name="f.xlsx")
     assert data["rows"] == 40 and "left out: 'About', 'Daily', 'Late'" in data["assumptions"][0]
@@ -138,7 +142,16 @@ def test_a_datasheet_has_any_titles_and_may_lack_a_cell(pvpump, titles):
     Path("p.csv").write_text("\n".join([titles, *rows]), "utf-8")
     data = pvpump("fit", "p.csv", "--json").data
     assert (data["points"], data["settings"]["pump"]["most_head"]) == (5, 59.1)
-    assert data["assumptions"][0].endswith("left out: 2.")
+    assert data["assumptions"][-1].endswith("left out: 2.")
+
+
+def test_a_datasheet_with_two_powers_is_asked_about(pvpump):
+    rows = [f"{head},{flow},{0.75 * watts},{watts}" for head, flow, watts in CURVE]
+    titles = "Discharge head (m),SP3 Flow (m3/h),Shaft power P2 (W),Input power P1 (W)"
+    Path("p.csv").write_text("\n".join([titles, *rows]))
+    assert "could each be power" in pvpump("fit", "p.csv", fails=True).text
+    data = pvpump("fit", "p.csv", "--column", "power=Input power P1 (W)", "--json").data
+    assert data["settings"]["pump"]["rated_power"] == 1523
 
 
 def test_a_datasheet_may_have_several_powers_at_one_voltage(pvpump):

@@ -48,6 +48,11 @@ def test_power_alone_shows_a_dead_drive_and_a_sleeping_one_is_no_fault(pvpump, d
     assert "cannot raise dry_run" in " ".join(data["verdict"])
 
 
+def test_a_drive_that_reports_the_flow_too_may_wake_late(pvpump):
+    awake = POWER.where(ROWS.poa_global > 160)
+    assert replayed(pvpump, ROWS.assign(pump_power=awake, flow=awake / 200))["alarms"] == []
+
+
 @pytest.mark.parametrize(("air", "alarms"), [(-6, []), (3, []), (15, ["probe_detached"])])
 def test_snow_is_no_loose_probe(pvpump, air, alarms):
     temp_air = ROWS.temp_air - ROWS.temp_air.mean() + air
