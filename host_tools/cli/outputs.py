@@ -22,13 +22,8 @@ _READERS = {  # and their input's argument
     **{"replay": "log", "inspect": "file"},
 }
 _REPORT = r'(?s)<!doctype html>\n<html lang="en">\n<meta .*\n<div class="verdict">'
-_SUFFIXES = {
-    "fit": ".toml",
-    "size": ".toml",
-    "card": ".html",
-    "backup": ".zip",
-    "image": "",
-}  # which has its own
+# Of each `--out` that is not CSV. `image` checks its own.
+_SUFFIXES = {"fit": ".toml", "size": ".toml", "card": ".html", "backup": ".zip", "image": ""}
 # Other programs choose how to open a file by these endings.
 _FORMATS = ".xlsx .xls .ods .pdf .docx .doc .odt .json .xml .png .svg .zip .html .csv .toml"
 _LOOKED_AT = 20_000  # bytes

@@ -70,7 +70,7 @@ def add(command: Command) -> None:
             const=choice,
             help=f"if the board has another name, {meaning}",
         )
-    remote_flags(deploy, nargs="?", const="")
+    remote_flags(deploy, nargs="*")
     image = command("image", "write one file with MicroPython, the firmware and the site")
     image.add_argument("--out", type=Path, metavar="FILE", help="default: the site's name")
     micropython_flag(image)

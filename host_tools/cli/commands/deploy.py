@@ -16,7 +16,9 @@ from host_tools.device.usb import backup, deploy, port, wells
 
 
 def run(args: Namespace) -> Outcome:
-    names = list(dict.fromkeys(filter(None, [args.remote, *args.sites]))) or ["site.toml"]
+    if args.remote and args.sites not in ([], ["site.toml"], args.remote):
+        raise UserError(f"Give {args.sites[0]} and {args.remote[0]} together, after --remote.")
+    names = args.remote or args.sites or ["site.toml"]
     if args.remote is not None and (args.erase or args.micropython or args.well):
         raise UserError("--erase, --micropython, --same-well and --new-well need the board on USB.")
     if many_sites.are_many(names):
