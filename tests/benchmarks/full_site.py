@@ -87,7 +87,7 @@ class Site:
         emulate.show(self.board, SUNNY["poa_global"], SUNNY["temp_air"], SUNNY["flow"])
         if settings["rs485"]:
             answer_as_the_parts(self.board.mcu.uart[1], settings)
-        self.replies, self._polled_at = bytearray(), 0
+        self.replies, self._polled_at, self.short_of_memory = bytearray(), 0, 0
         self.board.mcu.uart[0].on_byte = self.replies.append
 
     def wait(self, done, seconds):
@@ -105,7 +105,9 @@ class Site:
         self.board.write(f"#{request}\r".encode())
         self.wait(lambda: re.search(rb"pvpump:.*\n", self.board.received[start:]), 10)
         reply = json.loads(re.search(rb"pvpump:(.*)\n", self.board.received[start:])[1])
-        assert "error" not in reply, reply
+        # MicroPython takes any error in the search for a module as its absence.
+        assert re.match("MemoryError|ImportError", reply.get("error", "MemoryError")), reply
+        self.short_of_memory += "error" in reply
         return reply
 
     def steps(self):
@@ -171,6 +173,7 @@ def measure(make_site, secure, flash):
     assert status["learned_hours"]["flow"] > 100 and not status["faults"], status
     assert site.board.boots == 2 and bool(site.replies) == bool(settings["modbus"])
     return {
+        "failed": site.short_of_memory,
         "worst_ms": max(step.us for step in busy) / 1000,
         "collection_ms": max(step.collection_ms for step in busy),
         "late_ms": max(step.late_ms for step in busy),
@@ -210,6 +213,7 @@ def rows():
         ("full site, no TLS: the worst step", full["worst_ms"], 25, "ms"),
         ("full site, no TLS: the collection before a step", full["collection_ms"], None, "ms"),
         ("full site, no TLS: the most that a step began late", full["late_ms"], None, "ms"),
+        ("a laptop's requests that failed for memory", full["failed"] + small["failed"], 0, ""),
         ("full site, no TLS: least free heap", full["free_kb"], None, "KB"),
         ("full site, no TLS: its need, as `check` estimates it", full["estimate_kb"], None, "KB"),
         ("full site, TLS: connections that did not open", int(not secure["opened"]), 0, ""),

@@ -28,7 +28,7 @@ class SmallTable:
 
     def numbers(self, name: str) -> np.ndarray:
         """Return a column as it is written. A unit within its cells goes into `units`."""
-        if len(rivals := self.loose.get(name, ())) > 1:
+        if len(rivals := self.loose.get(name, [])) > 1:
             raise UserError(
                 f"{self.path}: '{rivals[0]}' and '{rivals[1]}' could each be {name}. Choose with "
                 f'--column "{name}={rivals[0]}".'
