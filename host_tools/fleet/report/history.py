@@ -1,6 +1,5 @@
 """What a site's own page shows: its days, its last week in detail, its alarms and its events."""
 
-import itertools
 import math
 from collections import defaultdict
 from typing import Any
@@ -88,8 +87,7 @@ def _day_records(database: Database, logs: list[dict[str, int]], lag: int) -> li
             if record.get("time"):
                 record["time"] = dated(record["time"], received, lag)
                 boards[-1].append(record)
-    marks = itertools.chain(*records.first_copies(boards))
-    return list(itertools.compress(itertools.chain(*boards), marks))
+    return records.each_once(boards)
 
 
 def offset_of(site: Site, logged: list[Payload]) -> int:

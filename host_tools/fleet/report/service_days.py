@@ -1,6 +1,5 @@
 """A well's days: the board's own totals where they have a date, and else its intervals' sums."""
 
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,8 +45,7 @@ def read(database: Database, site: Site, boards: Boards, numbers: range) -> tupl
         for logs in boards.values()
         if "days" in logs and _is_metered(database, logs)
     ]
-    marks = itertools.chain(*records.first_copies(logged))
-    totals = list(itertools.compress(itertools.chain(*logged), marks))
+    totals = records.each_once(logged)
     offset = history.offset_of(site, totals)
     days: Days = {}
     for total in totals:

@@ -1,5 +1,6 @@
 """A board's records as rows of typed columns, and back."""
 
+import itertools
 import json
 from collections.abc import Iterable
 from typing import Any
@@ -114,6 +115,12 @@ def first_copies(boards: list[list[Payload]]) -> list[list[bool]]:
         marks.append([each not in seen for each in prints])
         seen.update(prints)
     return marks
+
+
+def each_once(boards: list[list[Payload]]) -> list[Payload]:
+    """Return the records of every board, less those that an earlier board has too."""
+    marks = itertools.chain(*first_copies(boards))
+    return list(itertools.compress(itertools.chain(*boards), marks))
 
 
 def logs_of(database: Database, site: str | None = None) -> dict[str, dict[str, dict[str, int]]]:
