@@ -53,7 +53,7 @@ class Extras:
 
     def append(self, seq: int, values: "Record") -> None:
         """Store whole numbers from 0 to 2³² − 1, and floats."""
-        while self.starts and self.starts[-1] >= seq:  # left by a log that was lost
+        while self.starts and self.starts[-1] >= seq:  # left by a cut, or by a log that was lost
             os.remove(self._path(self.starts.pop()))
         header = self._header_with_room(seq, values)
         start, mode = (self.starts[-1], "ab") if header else (seq, "wb")

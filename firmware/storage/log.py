@@ -49,15 +49,16 @@ class Stream:
         return self._damaged or bool(self._extras and self._extras.damaged)
 
     def append(self, record: "Record") -> None:
-        """A cut between the two writes costs only this record's extra fields."""
+        """The base record goes last, so that a cut leaves the record whole or absent."""
         seq, extra = self.next, records.extra_fields(self.name, record)
         number = seq // PER_FILE
         while number > self.first // PER_FILE and self._files(number) > self._most_files:
             self._drop_oldest()
-        self._with_room(self._write, number, records.pack(self.name, seq, record))
-        self.next += 1
-        if extra:
+        base = records.pack(self.name, seq, record)
+        if extra or any(self.extra(seq, 1)):  # those of a record that was cut must be replaced
             self._with_room((self._extras or self._open_extras()).append, seq, extra)
+        self._with_room(self._write, number, base)
+        self.next += 1
 
     def raw(self, seq: int, count: int) -> bytes:
         """Return up to `count` records from `seq`, as stored. Any that are gone come as zeros."""

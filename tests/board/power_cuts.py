@@ -106,8 +106,7 @@ def check(content, committed, oldest_kept, updating):
         assert first <= max(was_first, oldest_kept[name][0]), name
         assert data.startswith(was[32 * (first - was_first) :]), name
     assert found["litres"] >= committed["litres"] and found["learned"] >= committed["learned"]
-    # A cut between a record's two writes costs only that record's extra fields.
-    assert len(found["glass"]) >= 2
+    assert len(found["glass"]) == 3, "a record lost its extra fields"
     return found, build
 
 

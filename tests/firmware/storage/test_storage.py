@@ -189,6 +189,31 @@ def test_extra_fields_open_as_the_manual_describes_them():
 
 
 @pytest.mark.parametrize("seed", range(5))
+def test_a_cut_before_any_file_is_written_leaves_each_record_whole_or_absent(seed, monkeypatch):
+    class Cut(BaseException):
+        pass
+
+    def opened(path, mode="r"):
+        if mode != "rb" and dice.random() < 0.2:
+            raise Cut
+        return Path(path).open(mode)
+
+    for module in ("log", "extras"):
+        monkeypatch.setattr(f"firmware.storage.{module}.open", opened, raising=False)
+    dice, stream, written = random.Random(seed), Stream("events", 500), []
+    for number in range(300):
+        event = {"time": None, "alarms": 0, "interval": number, "event": "x"}
+        event |= {name: number / 4 for name in dice.choice([[], ["level"], ["level", "amps"]])}
+        try:
+            stream.append(event)
+            written.append(event)
+        except Cut:
+            stream = Stream("events", 500)
+    assert [stream.get(seq) for seq in range(stream.next)] == written
+    assert 150 < len(written) < 250 and not stream.damaged()
+
+
+@pytest.mark.parametrize("seed", range(5))
 def test_any_mix_of_fields_and_alarms_comes_back_within_the_streams_room(seed):
     dice, stream, written = random.Random(seed), Stream("events", 6), []
     fields = []
