@@ -19,7 +19,7 @@ from tests.support.unix_board import UnixBoard
 pytestmark = pytest.mark.slow
 
 SCRIPT, OUTPUT = re.findall(
-    r"(?s)```(?:python|text)\n(.*?)```", (ROOT / "docs/library.md").read_text("utf-8")
+    r"(?s)```(?:python|text)\n(.*?)```", (ROOT / "docs/models.md").read_text("utf-8")
 )
 
 

@@ -1,4 +1,4 @@
-"""Part files, which say how to read an RS-485 instrument. See docs/instruments.md."""
+"""Part files, which say how to read an RS-485 instrument. See docs/wiring.md."""
 
 import tomllib
 from pathlib import Path

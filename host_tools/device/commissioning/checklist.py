@@ -162,7 +162,9 @@ class Checklist:
         if self._ask_to("Disconnect the pump relay's signal wire from the board."):
             kept = not self._stops(flow)
             self._prompt("Connect the wire again, and press Enter.")
-            yield _result(dead, kept, "water kept flowing", "rewire the relay as in docs/wiring.md")
+            yield _result(
+                dead, kept, "water kept flowing", "rewire the relay as in docs/guide/2-wire.md"
+            )
         else:
             yield Step(dead, NOT_DONE, "skipped: needs a technician")
         if not self._restarts(flow):

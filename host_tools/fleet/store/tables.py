@@ -1,4 +1,4 @@
-"""The fleet's tables, the same in SQLite and PostgreSQL. docs/fleet-database.md describes them."""
+"""The fleet's tables, the same in SQLite and PostgreSQL. docs/fleet.md describes them."""
 
 from collections.abc import Iterable
 

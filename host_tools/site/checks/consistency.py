@@ -111,7 +111,7 @@ def _check_protection(site: SiteFile) -> None:
         site.warn(
             "pump_enable.active_high",
             "stops the pump if the board fails. Wire the relay so that it is energised to stop "
-            f"the pump, as docs/wiring.md shows, and set active_high = {reversed_}.",
+            f"the pump, as docs/guide/2-wire.md shows, and set active_high = {reversed_}.",
         )
     if not {"flow", "well_level", "well_dry"} & set(sensors):
         site.error(

@@ -1,4 +1,4 @@
-"""Each row of the pump's table, and each change of state. The values are from docs/pump.md."""
+"""Each row of the pump's table, and each change of state. The values are in docs/control.md."""
 
 import pytest
 
