@@ -23,6 +23,7 @@ import time
 import vfs
 
 WATCHDOG_MS = 8000  # an RP2040 allows 8,388
+_ENTRY = 100  # bytes that one file takes in the index, at most
 
 
 class Image:
@@ -47,18 +48,16 @@ class Image:
         pass
 
     def stat(self, path: str) -> tuple[int, ...]:
-        index = self._index()
         for ending, kind in ((" ", 0x8000), ("/", 0x4000)):
-            if (";" + path + ending).encode() in index:
+            if self._find(path + ending) >= 0:
                 return (kind, 0, 0, 0, 0, 0, 0, 0, 0, 0)
         raise OSError(2)
 
     def open(self, path: str, mode: str) -> io.BytesIO:
-        index = self._index()
-        start = index.find((";" + path + " ").encode())
+        start = self._find(path + " ")
         if start < 0:
             raise OSError(2)
-        offset, size, checksum = map(int, index[start : start + 100].split()[1:4])
+        offset, size, checksum = map(int, self._read(start, _ENTRY).split()[1:4])
         content = self._read(self._index_size + offset, size)
         if binascii.crc32(content) != checksum:
             raise OSError("damaged: " + path)
@@ -71,9 +70,21 @@ class Image:
         os.rename(self.path, "program.img")
         self.path = "program.img"
 
-    def _index(self) -> bytes:
-        """Return ";/name offset size checksum " for each file. The program may empty `index`."""
-        return self.index or self._read(0, self._index_size)
+    def _find(self, name: str) -> int:
+        """Return where ";/name offset size checksum " starts in the index, or -1.
+
+        Once the program has emptied `index`, it is read in pieces, which a used heap has room for.
+        """
+        wanted = (";" + name).encode()
+        if self.index:
+            return self.index.find(wanted)
+        with open(self.path, "rb") as file:
+            for at in range(0, self._index_size, 4 * _ENTRY):
+                file.seek(self._index_at + at)
+                start = file.read(5 * _ENTRY).find(wanted)
+                if 0 <= start < self._index_size - at:
+                    return at + start
+        return -1
 
     def _read(self, offset: int, size: int) -> bytes:
         with open(self.path, "rb") as file:

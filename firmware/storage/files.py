@@ -24,7 +24,7 @@ def ensure_folder(path: str) -> None:
 
 
 def json_pieces(value: "Any") -> "Iterator[str]":
-    """Yield its JSON key by key, because a used heap has no room for the whole text."""
+    """Yield its JSON a key or a row at a time. A used heap has no room for the whole text."""
     if value and isinstance(value, dict):
         mark = "{"
         for key in value:
@@ -32,6 +32,13 @@ def json_pieces(value: "Any") -> "Iterator[str]":
             yield from json_pieces(value[key])
             mark = ", "
         yield "}"
+    elif value and isinstance(value, list) and isinstance(value[0], list):
+        mark = "["
+        for row in value:
+            yield mark
+            yield from json_pieces(row)
+            mark = ", "
+        yield "]"
     else:
         yield json.dumps(value)
 

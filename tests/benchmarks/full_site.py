@@ -32,8 +32,10 @@ from tests.support import afar, emulate, network, pico_w, sites
 SUNNY = {"poa_global": 900, "temp_air": 32, "wind_speed": 2, "flow": 5, "temp_module": 40}
 SUNNY |= {"pump_power": 1200, "well_level": 12}
 VISIT = ("status", "signals", "wiring", "read intervals 0", "read days 0", "folder .")
+VISIT += ("read events 0", "calibrations", "file state.0 0", "file site 0")  # as `backup` asks
 POLL = struct.pack(">BBHH", 1, 4, 0, 40)
 WINDOWS = 2
+SITE_COPY = bytes(4500)  # as large as a commented site file with a certificate
 Step = namedtuple("Step", "us late_ms collection_ms free")
 
 
@@ -76,7 +78,7 @@ def settings_for(make_site, port, authority):
 
 class Site:
     def __init__(self, settings, flash, log=None):
-        self.program, self.build = program_image.build(settings)
+        self.program, self.build = program_image.build(settings, site_file=SITE_COPY)
         files = {
             "main.py": b"import stopwatch",
             "stopwatch.mpy": compiler.compiled("tests.board.stopwatch"),

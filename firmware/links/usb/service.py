@@ -14,8 +14,7 @@ if TYPE_CHECKING:
     from firmware.sensors.channel import Channel
 
 _LONGEST_TEST_S = const(14_400)
-_PIECE = const(1536)
-_SITE_FILE = "/program/site.z"
+PIECE = const(768)  # its reply is copied several times, in a heap that may be nearly full
 _LEAST_SUN = const(300)  # W/m², for a reading by hand to tell anything
 _MOST_ERROR = const(30)  # K
 
@@ -117,9 +116,12 @@ class Service:
         return os.listdir(FOLDER if name == "." else self._path(name))
 
     def piece(self, name: str, offset: int) -> bytes:
-        with open(_SITE_FILE if name == "site" else self._path(name), "rb") as file:
+        path = self._path(name)
+        if name == "site":  # it is stored in pieces, because the loader reads a file whole
+            path, offset = "/program/site.z%d" % (offset // PIECE), offset % PIECE
+        with open(path, "rb") as file:
             file.seek(offset)
-            return file.read(_PIECE)
+            return file.read(PIECE)
 
     def _path(self, name: str) -> str:
         if ".." in name:  # the program beside the data holds the passwords

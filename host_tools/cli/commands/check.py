@@ -13,7 +13,6 @@ from host_tools.site import boards, circuits, file
 from host_tools.site.checks import consistency, wiring
 from host_tools.site.writing import template
 
-_TIGHT_KB = 10
 _NOT_BUILT = (
     "These circuits are designed from datasheets, and have not been built. Ends that have the same "
     "name are joined. An electrician must wire the pump and the array."
@@ -86,8 +85,6 @@ def _verdict(found: SiteFile, size: Data) -> list[str]:
         f"The firmware needs about {size['heap_kb']} KB of the board's {size['board_heap_kb']} KB "
         f"of memory. The flash keeps about {size['log_days']} days of log."
     )
-    if found.settings["updates"] and size["board_heap_kb"] - size["heap_kb"] < _TIGHT_KB:
-        verdict.append("That is tight: a command by USB may fail for lack of memory.")
     if found.settings["pump_enable"]:
         runs = consistency.pump_runs_if_dead(found.settings)
         verdict.append(f"If the board dies, the pump {'runs' if runs else 'stops'}.")

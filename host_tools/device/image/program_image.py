@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterable
 from typing import Any
 
+from firmware.links.usb.service import PIECE
 from firmware.settings import Settings
 from host_tools.components import registry
 from host_tools.device.image.compiler import ROOT, compile_all
@@ -52,7 +53,8 @@ def build(
     files = files or modules_of(settings)
     settings, others = without_files(settings)
     files = files | others
-    files = files | ({"site.z": site_file} if site_file else {})
+    for start in range(0, len(site_file) + 1, PIECE) if site_file else ():  # the last may be empty
+        files[f"site.z{start // PIECE}"] = site_file[start : start + PIECE]
     public = for_board.without_secrets(settings)
     digest = hashlib.sha256(json.dumps(public, sort_keys=True).encode() + b"".join(files.values()))
     build_id = digest.hexdigest()[:10]

@@ -203,7 +203,7 @@ def test_a_cut_before_any_file_is_written_leaves_each_record_whole_or_absent(see
     dice, stream, written = random.Random(seed), Stream("events", 500), []
     for number in range(300):
         event = {"time": None, "alarms": 0, "interval": number, "event": "x"}
-        event |= {name: number / 4 for name in dice.choice([[], ["level"], ["level", "amps"]])}
+        event |= dict.fromkeys(dice.choice([[], ["level"], ["level", "amps"]]), number / 4)
         try:
             stream.append(event)
             written.append(event)
