@@ -82,22 +82,25 @@ class App:
             self._collection_ms = hardware.collect_garbage()
 
     def _serve_links(self) -> None:
+        left_ms = self._left_ms()
         while True:
-            nap_ms = left_ms = self._left_ms()
+            nap_ms = left_ms
             for name in self.links:
                 try:
-                    nap_ms = min(nap_ms, self.links[name].poll(left_ms))
+                    asked_ms = self.links[name].poll(left_ms)
+                    if asked_ms < nap_ms:
+                        nap_ms = asked_ms if asked_ms > 0 else 0
                 except Exception as error:
                     self.parts.faults.caught("link_fault", name, error)
                 left_ms = self._left_ms()
             if left_ms > 0:
-                self.terminal.sleep(max(0, min(nap_ms, left_ms)))
-            if self._left_ms() <= 0:
+                self.terminal.sleep(nap_ms if nap_ms < left_ms else left_ms)
+                left_ms = self._left_ms()
+            if left_ms <= 0:
                 return
 
     def _left_ms(self) -> int:
-        used_ms = hardware.since(hardware.ticks_ms(), self._cycled_at) + self._collection_ms
-        return self._interval_ms - used_ms
+        return self._interval_ms - self._collection_ms - hardware.age_ms(self._cycled_at)
 
     def _control(self, elapsed_ms: int) -> None:
         parts = self.parts

@@ -67,7 +67,10 @@ class Estimator:
         Args: `share` fraction.
         Source: ours.
         """
-        self._diagonal = [min(d * (1 + share), top) for d, top in zip(self._diagonal, self._limits)]
+        diagonal, growth = self._diagonal, 1 + share
+        for index, top in enumerate(self._limits):
+            grown = diagonal[index] * growth
+            diagonal[index] = grown if grown < top else top
 
     def drift(self, variance: float) -> None:
         """Allow that the first value has wandered by this much since the last observation.

@@ -8,7 +8,8 @@ def efficiency(temp_cell: float, reference: float, gamma: float) -> float:
     Returns: fraction.
     Source: Mahjoubi et al. on pumping at Medenine, Eq. 29, whose β is −gamma.
     """
-    return max(0.0, reference * (1 + gamma * (temp_cell - 25)))
+    value = reference * (1 + gamma * (temp_cell - 25))
+    return value if value > 0 else 0.0
 
 
 def power(

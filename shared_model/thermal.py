@@ -241,12 +241,17 @@ class Panel:
         """Follow a straight line from the last readings' steady temperature to these readings'."""
         last_poa, last_air, last_wind = self._last or (poa, temp_air, wind_speed)
         wind_change = self._per_wind * (last_wind - wind_speed)
+        # The parts of `loss` and `_gain` that do not depend on the cell's temperature.
+        convection = self._calm + self._per_wind * wind_speed + self._fan_loss * fan
+        from_the_air = self._lead * self._warming - self._sky_loss
+        lags_per_loss = self._per_ms * elapsed_ms
         start = temp = self.temp_cell
         for _ in range(16):
-            loss = self.loss(temp, temp_air, wind_speed, fan)
-            target = temp_air + self._gain(poa, temp) / loss
-            origin = last_air + self._gain(last_poa, temp) / (loss + wind_change)
-            lags = loss * self._per_ms * elapsed_ms
+            loss = self._scale * radiative_coefficient(temp, temp_air) + convection
+            absorbed = self._heat_share + self._heat_slope * temp
+            target = temp_air + (poa * absorbed + from_the_air) / loss
+            origin = last_air + (last_poa * absorbed + from_the_air) / (loss + wind_change)
+            lags = loss * lags_per_loss
             left = exp(-lags)
             before = temp
             temp = target + (start - origin) * left - (target - origin) * (1 - left) / lags

@@ -27,6 +27,10 @@ def since(later: int, earlier: int) -> int:
     return time.ticks_diff(later, earlier)
 
 
+def age_ms(ticks: int) -> int:
+    return time.ticks_diff(time.ticks_ms(), ticks)
+
+
 def sleep_ms(duration: int) -> None:
     time.sleep_ms(duration)
 
@@ -81,7 +85,7 @@ def collect_garbage() -> int:
     """Return the ms that it took."""
     start = ticks_ms()
     gc.collect()
-    return since(ticks_ms(), start)
+    return age_ms(start)
 
 
 def reset() -> None:

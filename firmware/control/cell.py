@@ -63,23 +63,27 @@ class Cell:
         if learned.correction:  # it fades by itself, so that a lost probe cannot leave it behind
             faded = learned.correction * (_FADING_MS / (_FADING_MS + elapsed_ms))
             learned.correction = faded if abs(faded) > _NEGLIGIBLE else 0.0
-        glass = readings.temp_glass
-        if poa is not None and air is not None:
-            self._model("model", poa, air, readings.wind_speed, fan, elapsed_ms)
-            if self._weights and back is not None and glass is not None:
-                self.source = "laminate"
-                self.temperature = self._in_laminate(self.poa, glass, back, self._weights)
-            elif learned.correction:
-                self.temperature = self.panel.temp_cell + learned.correction
-            if not (fan and learned.correction):
-                self._correction_with_no_fan = learned.correction
-        elif back is not None or glass is not None:
-            self._measure("probe", glass if back is None else back, elapsed_ms)
-        elif air is not None and sky and readings.time is not None:
-            clear = sky.clear(readings.time)
-            self._model("clear_sky", clear, air, readings.wind_speed, fan, elapsed_ms)
-        else:
-            self._measure("none", None, elapsed_ms)
+        glass, self.source = readings.temp_glass, "model"
+        if poa is None or air is None:
+            self.temperature = glass if back is None else back
+            if self.temperature is not None or air is None or not sky or readings.time is None:
+                self.source = "none" if self.temperature is None else "probe"
+                self._unmodelled_ms = min(self._unmodelled_ms + elapsed_ms, _LONGEST_MS)
+                return
+            self.source, poa = "clear_sky", sky.clear(readings.time)
+        wind = readings.wind_speed
+        self.poa = poa = poa if poa > 0 else 0.0
+        self.air = air
+        self.wind = wind = self._assumed_wind if wind is None else wind if wind > 0 else 0.0
+        self.temperature = self.panel.update(poa, air, wind, fan, elapsed_ms + self._unmodelled_ms)
+        self._unmodelled_ms = 0
+        if self._weights and back is not None and glass is not None:
+            self.source = "laminate"
+            self.temperature = self._in_laminate(poa, glass, back, self._weights)
+        elif learned.correction:
+            self.temperature += learned.correction
+        if not (fan and learned.correction):
+            self._correction_with_no_fan = learned.correction
 
     def back(self) -> float | None:
         """Return the predicted temperature of the back sheet."""
@@ -91,17 +95,3 @@ class Cell:
         """Return roughly where the panel would settle with no fan, on the true side of `guess`."""
         modelled = guess - self._correction_with_no_fan
         return guess + self.panel.surplus(modelled, self.poa, self.air, self.wind) / _USUAL_LOSS
-
-    def _model(
-        self, source: str, poa: float, air: float, wind: float | None, fan: float, elapsed_ms: int
-    ) -> None:
-        self.source = source
-        self.poa = poa = poa if poa > 0 else 0.0
-        self.air = air
-        self.wind = wind = self._assumed_wind if wind is None else wind if wind > 0 else 0.0
-        self.temperature = self.panel.update(poa, air, wind, fan, elapsed_ms + self._unmodelled_ms)
-        self._unmodelled_ms = 0
-
-    def _measure(self, source: str, temperature: float | None, elapsed_ms: int) -> None:
-        self.source, self.temperature = source, temperature
-        self._unmodelled_ms = min(self._unmodelled_ms + elapsed_ms, _LONGEST_MS)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from firmware.control.well import Well
 
 _PROBE_RUN_MS = const(900_000)  # with only a probe, the fan must stop to show whether it is needed
+_WEIGH_MS = const(4_900)  # how often a running fan is asked whether it may stop
 _USUAL_CELL = const(45)  # °C, to judge the pump by when the temperature is unknown
 
 
@@ -56,6 +57,7 @@ class Controller:
         rule = site["fan"]
         self._hot = Thermostat(rule["on_above"], rule["hysteresis"])
         self._too_hot = Thermostat(rule["protect_above"], rule["hysteresis"])
+        self._unweighed_ms = 0
         self._gain: NetGain | None = None
         if site["fan"]["mode"] == "net_gain":
             from firmware.control import net_gain
@@ -79,6 +81,9 @@ class Controller:
             self._hot.on = self._too_hot.on = False
             fan.switch(None, False, elapsed_ms)
             return
+        if self._unweighed_ms >= _WEIGH_MS:
+            self._unweighed_ms = 0
+        self._unweighed_ms += elapsed_ms
         wanted = self._exceeds(self._hot, temperature)
         too_hot = False
         if self._gain or fan.override is not None:
@@ -143,6 +148,8 @@ class Controller:
     def _exceeds(self, thermostat: Thermostat, temperature: float) -> bool:
         uncooled = temperature
         if thermostat.on and temperature < thermostat.off_below:  # only then does it matter
+            if self._unweighed_ms < _WEIGH_MS:
+                return True
             if self.cell.source != "probe":
                 uncooled = self.cell.uncooled(thermostat.off_below)
             elif self.fan.on and self.fan.held_ms < _PROBE_RUN_MS:

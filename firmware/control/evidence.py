@@ -3,13 +3,13 @@
 from micropython import const
 
 from firmware import alarms
-from firmware.control.tank import Tank
 from firmware.control.water import Water
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware.control.learned import Learned
     from firmware.control.load import Load
+    from firmware.control.tank import Tank
     from firmware.readings import Readings
     from firmware.settings import Settings
 
@@ -45,7 +45,11 @@ class Evidence:
         self.found = 0
         self.protection_lost = False
         self.water = Water(site, learned)
-        self.tank = Tank(site["drive"]["stops_when_full"])
+        self.tank: Tank | None = None
+        if site["tank"] or site["drive"]["stops_when_full"] or "tank_level" in site["sensors"]:
+            from firmware.control import tank
+
+            self.tank = tank.Tank(site["drive"]["stops_when_full"])
         self.load: Load | None = None
         if site["has_wattmeter"]:
             from firmware.control import load
@@ -96,11 +100,15 @@ class Evidence:
             if readings.pump_power is not None and self._learned.peak_power:
                 self.protection_lost = sun is None and not meter_works
 
-        self.tank.observe(readings, water, good_sun and enabled, elapsed_ms)
-        found |= TANK_FULL if self.tank.full else TANK_RISES if self.tank.rises and good_sun else 0
+        if tank := self.tank:
+            tank.observe(readings, water, good_sun and enabled, elapsed_ms)
+            found |= TANK_FULL if tank.full else TANK_RISES if tank.rises and good_sun else 0
 
         steady = good_sun and not found & _EXPLAINS_A_STOP
-        self._good_sun_ms = min(self._good_sun_ms + elapsed_ms, _LONGEST_GAP_MS) if steady else 0
+        if not steady:
+            self._good_sun_ms = 0
+        elif self._good_sun_ms < _LONGEST_GAP_MS:
+            self._good_sun_ms = min(self._good_sun_ms + elapsed_ms, _LONGEST_GAP_MS)
         if water.seen:
             # A weak array may stop a slow pump in any sun that is not strong.
             fast = found & STRONG_SUN or (flow or 0.0) > _SLOW * self._learned.peak_flow

@@ -66,7 +66,9 @@ class Pump:
         covered_ms = evidence.gather(sun, readings, enabled, self.fault, ms)
         if covered_ms is not None:
             self.advance(evidence.found, covered_ms)
-        self.alarms = self.fault | (_TANK_SENSOR if evidence.tank.float_is_stuck() else 0)
+        self.alarms = self.fault
+        if evidence.tank and evidence.tank.float_is_stuck():
+            self.alarms |= _TANK_SENSOR
         if self._first_rest_ms and evidence.protection_lost:
             self.alarms |= _UNPROTECTED
 
@@ -121,29 +123,31 @@ class Pump:
     def save(self) -> dict[str, int]:
         """The keys are those of the released `pump` file, so that a rollback can read it."""
         tank, resting = self.evidence.tank, self.state == "resting"
+        idle_ms, overflows = (tank.idle_ms, tank.overflows) if tank else (0, False)
         trial = self.state == "no_water" and self.fault == DRY_RUN
         return {
             "verdict": self.fault,
             "rests": self._doublings,
             "resting_ms": int((1 - self.waited) * self._rest_ms) if resting else 0,
             "waited_ms": int(min(self.waited, 1) * _TRIAL_MS) if trial else 0,
-            "sunny_ms": tank.idle_ms,
-            "full_ms": tank.idle_ms,
-            "contradicted": tank.overflows,
+            "sunny_ms": idle_ms,
+            "full_ms": idle_ms,
+            "contradicted": overflows,
         }
 
     def summary(self) -> tuple[int, ...]:
         """Return something that changes when the state is worth saving again."""
         timed = self._first_rest_ms and self.fault == DRY_RUN
         tenths = int(self.waited * (30 if self.state == "resting" else 4)) if timed else 0
-        return self.alarms, self._doublings, tenths, self.evidence.tank.idle_ms // 900_000
+        tank = self.evidence.tank
+        return self.alarms, self._doublings, tenths, tank.idle_ms // 900_000 if tank else 0
 
     def restore(self, saved: dict[str, int]) -> None:
         """Each boot counts as some time, so that a flickering supply cannot prolong a rest."""
-        tank = self.evidence.tank
         self.alarms = self.fault = saved["verdict"]
         self._doublings = saved.get("rests", 0)
-        tank.idle_ms, tank.overflows = saved.get("sunny_ms", 0), bool(saved.get("contradicted"))
+        if tank := self.evidence.tank:
+            tank.idle_ms, tank.overflows = saved.get("sunny_ms", 0), bool(saved.get("contradicted"))
         self._rest_ms = min(saved.get("resting_ms", 0), self._first_rest_ms << _MOST_DOUBLINGS)
         if self._rest_ms:
             self.state, self.waited = "resting", _BOOT_MS / self._rest_ms

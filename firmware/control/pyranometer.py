@@ -32,7 +32,8 @@ class PyranometerCheck:
         light = getattr(readings, self._quantity)
         if light is None:
             return
-        elapsed_ms = min(elapsed_ms, _HOUR_MS)
+        if elapsed_ms > _HOUR_MS:
+            elapsed_ms = _HOUR_MS
         if abs(light - self._flat_at) > _NOISE:
             self._flat_at, self._flat_ms, self._coolest = light, 0, 100.0
         else:
@@ -42,7 +43,8 @@ class PyranometerCheck:
             # A pyranometer with too small a range is flat for some hours of each clear day.
             contradicted = self._flat_ms > 7 * _HOUR_MS
         else:
-            self._dark_ms = min(self._dark_ms + elapsed_ms, _LONGEST_NIGHT_MS)
+            if self._dark_ms < _LONGEST_NIGHT_MS:
+                self._dark_ms += elapsed_ms
             contradicted = self._is_day(readings, light, pump_works)
         if contradicted:
             self._contradicted_ms += min(elapsed_ms, _HOUR_MS // 2)

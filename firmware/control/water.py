@@ -59,9 +59,10 @@ class Water:
             self._mean += (flow - self._mean) * min(elapsed_ms / _SMOOTHING_MS, 0.5)
             self._wet_mean = self._mean if self.seen else self._wet_mean
         if self.seen:
-            self._wet_samples = (
-                1 if self._dry_samples else min(self._wet_samples + 1, _STEADY_SAMPLES)
-            )
+            if self._dry_samples:
+                self._wet_samples = 1
+            elif self._wet_samples < _STEADY_SAMPLES:
+                self._wet_samples += 1
             self.stopped, self._due, self._dry_samples, self._wet_sun = False, 0.0, 0, sun
             step = flow * elapsed_ms / HOUR_MS
             if 0 < step < self._least_step:  # a meter never adds less than one increment

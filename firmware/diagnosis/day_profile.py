@@ -69,12 +69,13 @@ class DayProfile:
                 self._stop_slot = _SLOTS  # it came back, so that was a pause
         if stop is None or not evidence.water.stopped:
             return
-        good_sun = evidence.found & e.GOOD_SUN
-        if self._flow > _FULL_FLOW * learned.peak_flow and good_sun and not evidence.tank.full:
+        last_flow, self._flow = self._flow, 0.0
+        if not evidence.found & e.GOOD_SUN or evidence.found & e.TANK_FULL:
+            return
+        if last_flow > _FULL_FLOW * learned.peak_flow:
             self._stop_slot = slot
-        self._flow = 0.0
         stands = stop.sunny_ms > learned.delay_ms + 180_000 or pump.lifts_nothing()
-        if not (good_sun and stands) or evidence.found & (e.TANK_FULL | e.OFF_HOURS | e.FULL_LOAD):
+        if not stands or evidence.found & (e.OFF_HOURS | e.FULL_LOAD):
             return
         self._today[slot] = _STOOD
         if (

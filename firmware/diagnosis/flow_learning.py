@@ -17,8 +17,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-_SUN_BANDS = const(14)  # 100 W/m² and 10 K wide
-_TEMP_BANDS = const(10)  # 100 W/m² and 10 K wide
+_SUN_BANDS = const(14)  # of 100 W/m²
+_TEMP_BANDS = const(10)  # of 10 K, from −20 °C
 # The wear and then regression.terms, in units of an hour's noise.
 _SPREADS = [0.0, 1000.0, 300.0, 5.0, 300.0, 3.0, 1.0, 300.0, 1.0, 0.5, 0.3]
 _DRIFT = const(0.01)  # the variance that wear gains in an hour of running
@@ -74,10 +74,12 @@ class FlowLearning:
 
     def baseline(self, sun: float, temp: float, minutes: int = _KNOWN_MIN) -> float | None:
         """Return the healthy flow, if this much sun has been seen for `minutes` in any warmth."""
-        coldest = _cell(sun, -20)
+        coldest = _band(int(sun) // 100, _SUN_BANDS) * _TEMP_BANDS
         if sum(self._seen[coldest : coldest + _TEMP_BANDS]) < minutes:
             return None
-        temp = max(self._temp_range[0] - 5, min(temp, self._temp_range[1] + 5))
+        coolest, warmest = self._temp_range
+        if not coolest <= temp <= warmest:
+            temp = max(coolest - 5, min(temp, warmest + 5))
         return max(0.0, self._fit.predict(_terms(sun, temp)))
 
     def expected(self, sun: float, temp: float, nameplate: float | None) -> float | None:
@@ -90,8 +92,12 @@ class FlowLearning:
 
 
 def _cell(sun: float, temp: float) -> int:
-    row = max(0, min(int(sun) // 100, _SUN_BANDS - 1))
-    return row * _TEMP_BANDS + max(0, min(int(temp + 20) // 10, _TEMP_BANDS - 1))
+    row = _band(int(sun) // 100, _SUN_BANDS)
+    return row * _TEMP_BANDS + _band(int(temp + 20) // 10, _TEMP_BANDS)
+
+
+def _band(number: int, count: int) -> int:
+    return 0 if number < 0 else number if number < count else count - 1
 
 
 def _terms(sun: float, temp: float) -> list[float]:

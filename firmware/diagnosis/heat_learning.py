@@ -49,7 +49,9 @@ class HeatLearning:
         push = panel.gradient(temp_air, wind_speed, fan, rate)
         for index in (0, 3, 5):  # the logarithms
             push[index] *= panel.coefficients[index]
-        self._slopes = [old * kept + new * per_watt for old, new in zip(self._slopes, push)]
+        slopes = self._slopes
+        for index in range(len(slopes)):
+            slopes[index] = slopes[index] * kept + push[index] * per_watt
 
     def interrupt(self) -> None:
         """Note that time has passed which `follow` did not see."""
@@ -60,16 +62,17 @@ class HeatLearning:
         slopes = self._slopes
         # Under the fan only its own effect is fitted, so a weak fan cannot spoil the rest.
         terms = [0.0] * 5 + slopes[5:] if fan else slopes
-        variance = _VARIANCE * 3600 / min(seconds, 3600) * max(1.0, abs(error) / _OUTLIER)
+        seconds = min(seconds, 3600)
+        variance = _VARIANCE * 3600 / seconds * max(1.0, abs(error) / _OUTLIER)
         estimator = self.estimator
         before = estimator.values
         fitted = estimator.update(terms, error, variance)
-        estimator.values = [min(max(v, low), high) for v, (low, high) in zip(fitted, self._bounds)]
-        estimator.forget(min(seconds, 3600) / _MEMORY_S)
-        # Move the temperature to where the new coefficients would have brought it.
-        moved = sum(
-            slope * (new - old) for slope, new, old in zip(slopes, estimator.values, before)
-        )
+        estimator.forget(seconds / _MEMORY_S)
+        moved = 0.0  # to where the new coefficients would have brought the temperature
+        for index, (low, high) in enumerate(self._bounds):
+            if not low <= fitted[index] <= high:
+                fitted[index] = min(max(fitted[index], low), high)
+            moved += slopes[index] * (fitted[index] - before[index])
         self._panel.temp_cell += moved
         self._last_temp = self._panel.temp_cell
         self._apply()

@@ -31,10 +31,10 @@ class LeakWatch:
         learned = self._learned
         if flow or self._last_flow or learned.meter_noise > 1e-6:
             self._measure_noise(flow)
-        self.samples = min(self.samples + 1, 200)
+        if self.samples < 200:
+            self.samples += 1
         if powered:
             return
-        elapsed_ms = min(elapsed_ms, HOUR_MS)
         self._sum += flow * elapsed_ms
         self._window_ms += elapsed_ms
         if self._window_ms >= _WINDOW_MS:

@@ -117,7 +117,9 @@ class ProbeWatch:
         if not self._trusted:
             learned.correction = 0.0
         elif not (loose or self._still_samples):  # rain looks the same, so the last one may fade
-            error = max(-_MOST_CORRECTION, min(probe - predicted, _MOST_CORRECTION))
+            error = probe - predicted
+            if abs(error) > _MOST_CORRECTION:
+                error = _MOST_CORRECTION if error > 0 else -_MOST_CORRECTION
             share = elapsed_ms / (elapsed_ms + _SMOOTHING_MS)
             learned.correction += (error - learned.correction) * share
 
@@ -127,10 +129,8 @@ class ProbeWatch:
         if seconds > _GAP_S:
             learning.interrupt()
             self._uncooled, seconds = None, 60.0
-        if (
-            probe is None and readings.temp_air is not None
-        ):  # a lent probe has gone, and its alarms go with it
-            self._set_alarms(0)
+        if probe is None and readings.temp_air is not None:
+            self._set_alarms(0)  # a lent probe has gone, and its alarms go with it
         if probe is None or cell.source not in ("model", "laminate") or cell.poa < _DAYLIGHT:
             learning.interrupt()
             self._uncooled = None

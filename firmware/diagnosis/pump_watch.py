@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 _FIRST_RELEASES_ALARMS = alarms.bit("dry_run") | NIGHT_FLOW | alarms.bit("low_flow")
 _PERIOD_MS = const(60_000)
 _PERIOD_INCREMENTS = const(3)
-_DARK = const(25)  # W/m²
-_TWILIGHT = const(100)
 _TEMP_ERROR_WITH_NO_WIND = const(14)  # K, with neither probe nor anemometer
 _TEMP_ERROR = const(4)
 _HEAD_LEEWAY = const(0.7)  # a centrifugal pump loses more to head than its share
@@ -108,7 +106,8 @@ class PumpWatch:
         sun, temp, flow = controller.sun, controller.sun_temp, readings.flow
         if self._day.advance(readings.poa_global, readings.time, elapsed_ms):
             self._begin_day()
-        elapsed_ms = min(elapsed_ms, HOUR_MS)
+        if elapsed_ms > HOUR_MS:
+            elapsed_ms = HOUR_MS
         if flow is not None:
             if self._yield.power and readings.pump_power is not None:
                 self._yield.power.observe(pump, readings.pump_power, elapsed_ms)
@@ -120,7 +119,7 @@ class PumpWatch:
         else:
             self._stops.observe(pump, sun, flow, elapsed_ms)
             self._profile.observe(pump, self._stops, flow, self._day.ms, elapsed_ms)
-            if sun < (min(_TWILIGHT, 0.3 * self._stops.start) if self._stops.starts else _DARK):
+            if sun < self._stops.dark:
                 load = pump.evidence.load
                 self._leaks.observe(flow, bool(load and load.runs), elapsed_ms)
                 self._period_ms = None

@@ -55,9 +55,11 @@ class SolarDay:
         if sun > _DARK:
             self._dark_ms, self._darkest = 0, 1e4
             return night
-        self._darkest = min(self._darkest, sun)
+        if sun < self._darkest:
+            self._darkest = sun
         if night and sun > self._darkest + _FIRST_LIGHT:
             self._dark_ms = 0
             return True
-        self._dark_ms = min(self._dark_ms + elapsed_ms, _NIGHT_MS)
+        if not night:
+            self._dark_ms += elapsed_ms
         return False

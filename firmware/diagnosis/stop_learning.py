@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 _EXCUSED = e.RELAY_OPEN | e.TANK_FULL | e.OFF_HOURS | e.SHADED | e.BLIND
 _SLACK_MS = const(180_000)
 _LONGEST_MS = const(100_000_000)  # keeps a count a small integer
+_DARK = const(25)  # W/m²
+_TWILIGHT = const(100)
 _NIGHT = const(0.1)  # of the start
 _DEEP_CLOUD = const(0.6)  # of the start; in more sun the drive may only have slowed
 MOST_TRIPS = const(4)  # in a day. A pump that stops more often has a weak well
@@ -64,15 +66,20 @@ class StopLearning:
 
     def observe(self, pump: "Pump", sun: float, flow: float, elapsed_ms: int) -> None:
         water, found, stop = pump.evidence.water, pump.evidence.found, self.stop
-        self.noon_sun = max(self.noon_sun, sun)
+        if sun > self.noon_sun:
+            self.noon_sun = sun
         if water.seen and stop is None:
             return
         if stop is None:
             stop = self.stop = Stop(False)
-        stop.length_ms = min(stop.length_ms + elapsed_ms, _LONGEST_MS)
+        if stop.length_ms < _LONGEST_MS:
+            stop.length_ms += elapsed_ms
         if sun < _NIGHT * self.start:
             stop.brightest, stop.excused = 0.0, False
-        stop.brightest, stop.dimmest = max(stop.brightest, sun), min(stop.dimmest, sun)
+        if sun > stop.brightest:
+            stop.brightest = sun
+        if sun < stop.dimmest:
+            stop.dimmest = sun
         if water.seen:
             self.stop = None
             generator = self._drive["backup_power"] and flow > 0.7 * self._learned.peak_flow > 0
@@ -86,7 +93,8 @@ class StopLearning:
             self.sudden_stops += 1
             if self.sudden_stops > MOST_TRIPS:
                 self._learned.trip_ms = 0
-        stop.excused = stop.excused or bool(found & _EXCUSED)
+        if found & _EXCUSED:
+            stop.excused = True
         if found & e.WEAK_SUN:
             stop.sunny_ms = stop.good_ms = 0
         else:
@@ -119,6 +127,7 @@ class StopLearning:
     def _publish(self) -> None:
         """Under a quarter of noon's sun, shade matters too much. In a haze, no sun is stronger."""
         learned, start = self._learned, self.start
+        self.dark = min(_TWILIGHT, 0.3 * start) if self.starts else _DARK  # no pump runs below it
         least = 1.08 * start + 15
         learned.start_sun = least if self.starts else min(least, FIRST_START_SUN)
         learned.good_sun = good = max(least, self.noon_sun / 4, min(1.4 * start + 20, 480))

@@ -28,10 +28,6 @@ class LinkError(Exception):
     """Its first argument says what failed, in words for the status display."""
 
 
-def age_ms(ticks: int) -> int:
-    return hardware.since(hardware.ticks_ms(), ticks)
-
-
 def until(
     ready: "Callable[[], Any]", timeout_ms: int, failure: str, nap_ms: int = BUSY_MS
 ) -> "Task":
@@ -41,12 +37,12 @@ def until(
         result = ready()
         if result:
             return result
-        if age_ms(start) > timeout_ms:
+        if hardware.age_ms(start) > timeout_ms:
             raise LinkError(failure)
         yield nap_ms
 
 
 def pause(duration_ms: int) -> "Task":
     start = hardware.ticks_ms()
-    while (left_ms := duration_ms - age_ms(start)) > 0:
+    while (left_ms := duration_ms - hardware.age_ms(start)) > 0:
         yield left_ms

@@ -22,7 +22,7 @@ class Rate:
     def wait(self, step: float) -> None:
         """Note that the next `step` has not come."""
         if self._stepped_at is not None:
-            silent_ms = hardware.since(hardware.ticks_ms(), self._stepped_at)
+            silent_ms = hardware.age_ms(self._stepped_at)
             if silent_ms > self._timeout_ms:
                 self.per_second, self._stepped_at = 0.0, None
             elif silent_ms * self.per_second > 1000 * step:

@@ -63,7 +63,7 @@ class Bus:
         """Ask each part once, so that the first control step has its readings."""
         start = hardware.ticks_ms()
         self.poll(_FIRST_ROUND_MS)
-        while self.busy() and hardware.since(hardware.ticks_ms(), start) < _FIRST_ROUND_MS:
+        while self.busy() and hardware.age_ms(start) < _FIRST_ROUND_MS:
             hardware.sleep_ms(2)
             self.poll(_FIRST_ROUND_MS)
 

@@ -75,6 +75,8 @@ def run(site: Site, log: Weather, runtime: str) -> pd.DataFrame:
         name: {"fault_limits": for_board.fault_limits(name)} for name in quantities
     }
     settings["has_wattmeter"] = has_wattmeter(quantities)
+    if rows.tank_full.any():
+        settings["tank"] = {"pin": 0, "full_when": "closed"}
     job = {"site": settings, "quantities": quantities}
     hours = _hours(log.times, rows.poa_global.dtype)
     # The results are as precise as the readings, which a very long log has in single precision.

@@ -81,6 +81,7 @@ def steps(count):
         skipped_ms[0] += duration_ms
 
     hardware.ticks_ms = lambda: time.ticks_add(time.ticks_ms(), skipped_ms[0])
+    hardware.age_ms = lambda ticks: time.ticks_diff(time.ticks_ms(), ticks) + skipped_ms[0]
     app = start()
     app.terminal.sleep = sleep
     app.cycle()  # the first comes late, after the log and the links have loaded

@@ -3,7 +3,7 @@
 from micropython import const
 
 from firmware.board import hardware
-from firmware.links.tasks import BUSY_MS, LinkError, age_ms, pause, until
+from firmware.links.tasks import BUSY_MS, LinkError, pause, until
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class Modem:
         yield from self._write("AT" + text + "\r")
         lines: list[str] = []
         start = hardware.ticks_ms()
-        while age_ms(start) < timeout_ms:
+        while hardware.age_ms(start) < timeout_ms:
             data = self.uart.read(256) or b""
             whole = (self._pending + data).replace(b"\r", b"\n").split(b"\n")
             self._pending = whole.pop()[:_LONGEST_LINE]

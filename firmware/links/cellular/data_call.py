@@ -5,7 +5,7 @@ from micropython import const
 from firmware.board import hardware
 from firmware.board import modem as edge
 from firmware.links.cellular.at import Refusal
-from firmware.links.tasks import LinkError, age_ms, until
+from firmware.links.tasks import LinkError, until
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class DataCall:
         if self._dialled:
             self.drop()
             yield from modem.optional("H", 20_000)
-        if not self._redial_ms or age_ms(self._dialled_at) > self._redial_ms:
+        if not self._redial_ms or hardware.age_ms(self._dialled_at) > self._redial_ms:
             yield from self._dial(modem, settings)
 
     def drop(self) -> None:

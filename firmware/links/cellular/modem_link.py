@@ -6,7 +6,7 @@ from firmware.board import hardware
 from firmware.board import modem as edge
 from firmware.links.cellular import sim
 from firmware.links.cellular.at import Hung, Modem, Refusal, fields
-from firmware.links.tasks import NEEDED_MS, LinkError, age_ms, pause
+from firmware.links.tasks import NEEDED_MS, LinkError, pause
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ class Cellular:
             except Exception as error:
                 self._view.report(error)
             # A modem finds a new SIM, and sometimes a lost network, only as it starts.
-            if age_ms(self._worked_at) >= (self._restart_ms if hung else _LAST_RESTART_MS):
+            if hardware.age_ms(self._worked_at) >= (self._restart_ms if hung else _LAST_RESTART_MS):
                 yield from self._restart(hung)
             yield from pause(_ROUND_MS)
 
@@ -147,7 +147,7 @@ class Cellular:
             yield from modem.optional("+CLTS=1;&W")  # a SIM800 obeys from its next start
 
     def _has_work(self) -> bool:
-        texts, call, idle_ms = self._texts, self._call, age_ms(self._worked_at)
+        texts, call, idle_ms = self._texts, self._call, hardware.age_ms(self._worked_at)
         if texts and texts.waiting():
             return True
         return idle_ms > (_ROUND_IN_CALL_MS if call and call.is_up() else _ROUND_MS)
@@ -168,7 +168,7 @@ class Cellular:
 
     def _set_clock(self) -> "Task":
         last = self._clock_set_at
-        stale = self._settings["keeps_time"] and (last is None or age_ms(last) > _CLOCK_MS)
+        stale = self._settings["keeps_time"] and (last is None or hardware.age_ms(last) > _CLOCK_MS)
         if stale or self._view.now() is None:
             time = network_time((yield from self._modem.optional("+CCLK?")))
             if time:

@@ -9,7 +9,6 @@ from firmware import alarms
 from firmware.board import hardware
 from firmware.links.cellular import pdu
 from firmware.links.cellular.at import Refusal, Silence, fields
-from firmware.links.tasks import age_ms
 from firmware.storage.files import Document
 
 TYPE_CHECKING = const(False)
@@ -52,7 +51,7 @@ class Sms:
 
     def watch(self) -> None:
         """Follow the alarms, whether or not the modem works."""
-        if age_ms(self._looked_at) < 1000 * _LOOK_S:
+        if hardware.age_ms(self._looked_at) < 1000 * _LOOK_S:
             return
         self._looked_at = hardware.ticks_ms()
         present, before = self._view.alarms_of_others(), self._changed_s
@@ -71,7 +70,8 @@ class Sms:
         ready = [
             number
             for number in self._told
-            if number not in self._failed or not 0 <= age_ms(self._failed[number][0]) < _RETRY_MS
+            if number not in self._failed
+            or not 0 <= hardware.age_ms(self._failed[number][0]) < _RETRY_MS
         ]
         for number in ready if left > 0 else ():
             if self._alarms & ~self._told[number][0]:
@@ -91,7 +91,7 @@ class Sms:
         if self._left() <= 0:
             self.trouble = "today's SMS limit is reached. Raise texts_per_day if that is too few"
         for number, (failed_at, why) in list(self._failed.items()):
-            if 0 <= age_ms(failed_at) < _RETRY_MS:
+            if 0 <= hardware.age_ms(failed_at) < _RETRY_MS:
                 self.trouble = why
             else:  # there was nothing left to try again
                 del self._failed[number]

@@ -5,7 +5,7 @@ import struct
 from micropython import const
 
 from firmware.board import hardware
-from firmware.links.tasks import LinkError, age_ms
+from firmware.links.tasks import LinkError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ class Client:
 
     def transfer(self) -> bool:
         """Move what can be moved without waiting, and return whether more is likely soon."""
-        if not self.waits() and 0 < self._ping_ms < age_ms(self._sent_at):
+        if not self.waits() and 0 < self._ping_ms < hardware.age_ms(self._sent_at):
             self._expect_answer()
             self._pinged = True
             self._queue(_PINGREQ << 4, b"")
@@ -105,7 +105,7 @@ class Client:
             self._parse()
         elif data is not None:
             raise LinkError("the broker closed the connection")
-        if self.waits() and age_ms(self._heard_at) > PATIENCE_MS:
+        if self.waits() and hardware.age_ms(self._heard_at) > PATIENCE_MS:
             raise LinkError("the broker does not answer")
         return bool(data) or self.waits()
 

@@ -8,7 +8,7 @@ from firmware.board import hardware
 from firmware.links.mqtt import sockets
 from firmware.links.mqtt.client import Client
 from firmware.links.mqtt.publisher import Publisher
-from firmware.links.tasks import AFTER_STEP, BUSY_MS, NEEDED_MS, LinkError, age_ms, pause
+from firmware.links.tasks import AFTER_STEP, BUSY_MS, NEEDED_MS, LinkError, pause
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class BrokerConnection:
 
     def poll(self, left_ms: int) -> int:
         # The next step is due later than it was, so there has been one since the last poll.
-        stepped = age_ms(self._polled_at) + left_ms - self._left_ms > 500
+        stepped = hardware.age_ms(self._polled_at) + left_ms - self._left_ms > 500
         self._polled_at, self._left_ms = hardware.ticks_ms(), left_ms
         fresh = stepped and self._site["interval_ms"] - left_ms < _JUST_STEPPED_MS
         if left_ms < NEEDED_MS or (self._held and not fresh) or self._view.network_is_held():
@@ -111,7 +111,7 @@ class BrokerConnection:
 
     def _set_clock(self, name_server: str) -> "Task":
         server, last = self._settings["time_server"], self._clock_set_at
-        if not server or (last is not None and 0 <= age_ms(last) < _CLOCK_MS):
+        if not server or (last is not None and 0 <= hardware.age_ms(last) < _CLOCK_MS):
             return
         try:
             time = yield from sockets.network_time(
@@ -129,7 +129,7 @@ class BrokerConnection:
         while True:
             busy = client.transfer()
             yield from self._publisher.serve(client)
-            if age_ms(clock_tried_at) > clock_retry_ms and not client.waits():
+            if hardware.age_ms(clock_tried_at) > clock_retry_ms and not client.waits():
                 clock_tried_at = hardware.ticks_ms()
                 yield from self._set_clock(name_server)
             yield BUSY_MS if busy or client.waits() else _RESTING_MS

@@ -4,7 +4,7 @@ from micropython import const
 
 from firmware.board import hardware
 from firmware.links.mqtt.outbox import Outbox, compact
-from firmware.links.tasks import BUSY_MS, age_ms
+from firmware.links.tasks import BUSY_MS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -95,7 +95,8 @@ class Publisher:
 
     def _state_is_due(self) -> bool:
         """If so, it counts as shown."""
-        shown, showing, waited_ms = self._shown, self._view.fan_and_alarms(), age_ms(self._shown_at)
+        shown, showing = self._shown, self._view.fan_and_alarms()
+        waited_ms = hardware.age_ms(self._shown_at)
         if shown is None or waited_ms >= self._settings["state_seconds"] * 1000:
             self._recent_alarms = 0
         elif showing == shown or waited_ms < _NEWS_MS:

@@ -11,7 +11,7 @@ import tls
 from micropython import const
 
 from firmware.board import hardware
-from firmware.links.tasks import AFTER_STEP, LinkError, age_ms
+from firmware.links.tasks import AFTER_STEP, LinkError
 from firmware.storage.files import Document
 
 TYPE_CHECKING = const(False)
@@ -98,7 +98,7 @@ class Tls:
             now = self._view.now()
             if self._send(client, None if now else assumed):
                 break
-            if age_ms(started_at) > _PATIENCE_MS:
+            if hardware.age_ms(started_at) > _PATIENCE_MS:
                 raise LinkError("the broker does not answer")
         # Only the chain that has just been verified is believed, and not the one before it.
         passed, self._claimed = now or max(passed, self._claimed), 0

@@ -8,7 +8,6 @@ from firmware.board import access_point, buses, hardware
 from firmware.links.phone import password
 from firmware.links.phone.routes import Routes
 from firmware.links.phone.server import Server, bound
-from firmware.links.tasks import age_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -55,7 +54,7 @@ class Hotspot:
             except Exception as error:
                 self._view.report(error)
                 failed_at = hardware.ticks_ms()
-            while failed_at is not None and age_ms(failed_at) < _RETRY_MS:
+            while failed_at is not None and hardware.age_ms(failed_at) < _RETRY_MS:
                 self._wanted = True
                 yield _RESTING_MS
 
@@ -70,7 +69,7 @@ class Hotspot:
             for nap_ms in server.serve():
                 if self._wanted or settings["always"]:
                     self._wanted, server.used_at = False, hardware.ticks_ms()
-                if age_ms(server.used_at) > _OPEN_MS:
+                if hardware.age_ms(server.used_at) > _OPEN_MS:
                     return
                 if names:
                     _answer_a_name(names, address)

@@ -11,7 +11,7 @@ import socket
 from micropython import const
 
 from firmware.board import hardware
-from firmware.links.tasks import BUSY_MS, age_ms, pause
+from firmware.links.tasks import BUSY_MS, pause
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -92,7 +92,9 @@ class Server:
             except OSError:  # nobody is calling
                 pass
             for caller in list(callers):
-                patient = len(callers) <= _MOST_CALLERS and age_ms(caller.came_at) < _PATIENCE_MS
+                patient = (
+                    len(callers) <= _MOST_CALLERS and hardware.age_ms(caller.came_at) < _PATIENCE_MS
+                )
                 try:
                     if not (yield from self._hear(caller)) and patient:
                         continue
@@ -145,7 +147,7 @@ class Server:
 def _stream(sock: "Any", waiting: bytes, body: "Iterable[Any]") -> "Task":
     """Return whether the phone has hung up, and so will not keep what was sent in lwIP."""
     parts, ended, moved_at = iter(body), False, hardware.ticks_ms()
-    while age_ms(moved_at) < _PATIENCE_MS:
+    while hardware.age_ms(moved_at) < _PATIENCE_MS:
         try:
             if not ended and len(waiting) < _TWO_SEGMENTS:
                 part = _next_part(parts)

@@ -12,7 +12,7 @@ import os
 from micropython import const
 
 from firmware.board import hardware
-from firmware.links.tasks import BUSY_MS, age_ms
+from firmware.links.tasks import BUSY_MS
 from firmware.links.update.signatures import USED, VERSION, WINDOW, short_hash, verify
 from firmware.storage import private
 from firmware.storage.files import BLOCK, Document
@@ -83,7 +83,7 @@ class Updates:
     def restart_if_due(self) -> None:
         """Restart into a verified image, and afterwards note what became of it."""
         if self._installed_at is not None:
-            if age_ms(self._installed_at) > _FAREWELL_MS:
+            if hardware.age_ms(self._installed_at) > _FAREWELL_MS:
                 self._view.restart()
         elif self._saved.get("stage") == "verified" and not self._view.on_trial():
             kept = self._saved["build"] == self._site["build"] and "program.bad" not in os.listdir()

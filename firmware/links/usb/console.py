@@ -40,7 +40,7 @@ class Console:
             if line.startswith(b"#") and max(line) < 128:
                 self._answer(line[1:].decode())
                 break
-        if self._resident and hardware.since(hardware.ticks_ms(), self._asked_at) > _VISIT_ENDS_MS:
+        if self._resident and hardware.age_ms(self._asked_at) > _VISIT_ENDS_MS:
             self._end_visit()
         return left_ms
 

@@ -9,6 +9,11 @@ if TYPE_CHECKING:
 _SUPPLY = 3.3
 
 
+def _within(least: "Any", value: "Any", most: "Any") -> "Any":
+    """On MicroPython, `min` and `max` take longer than this call."""
+    return least if value < least else most if value > most else value
+
+
 def volts_of(value: float, spec: "Any", fault: str | None) -> float:
     divider = "range" not in spec
     if fault in ("open", "short"):
@@ -20,7 +25,7 @@ def volts_of(value: float, spec: "Any", fault: str | None) -> float:
             ohms = spec["ohms"] * (1 + 3.9083e-3 * value - 5.775e-7 * value * value)
         return _SUPPLY * ohms / (ohms + spec["series"])
     first, last = spec["range"]
-    share = max(-0.01, min((value - first) / (last - first), 1.03))  # it saturates
+    share = _within(-0.01, (value - first) / (last - first), 1.03)  # it saturates
     if spec["type"] == "current":
         return (0.004 + 0.016 * share) * spec["shunt"]
     low, high = spec["signal"]
@@ -37,9 +42,12 @@ class StandIn:
         """Queue a burst of 16 samples: 12 bits, a few counts of noise, and one spike."""
         wire = self._wire
         below, volts = wire.noise.below, volts_of(value, wire.spec, wire.fault)
-        code = max(2, min(int(volts * 1241 + below(4) / 4), 4093))
-        spread = 600 if wire.fault == "spiking" else 1 + below(2)
-        low, high = max(0, code - spread), min(code + spread, 4095)
+        code = _within(2, int(volts * 1241 + below(4) / 4), 4093)
+        if wire.fault == "spiking":
+            low, high = max(0, code - 600), min(code + 600, 4095)
+        else:
+            spread = 1 + below(2)
+            low, high = code - spread, code + spread
         if self._port == "esp32":  # microvolts, and blind below 75 mV
             low, code, high = (max(75_000, 806 * count) for count in (low, code, high))
             spike = 806 * below(4096)
