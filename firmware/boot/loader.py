@@ -48,9 +48,13 @@ class Image:
         pass
 
     def stat(self, path: str) -> tuple[int, ...]:
-        for ending, kind in ((" ", 0x8000), ("/", 0x4000)):
-            if self._find(path + ending) >= 0:
-                return (kind, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+        try:
+            for ending, kind in ((" ", 0x8000), ("/", 0x4000)):
+                if self._find(path + ending) >= 0:
+                    return (kind, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+        except KeyboardInterrupt:
+            # `import` would take it for a missing module, and a good image would be rolled back.
+            return self.stat(path)
         raise OSError(2)
 
     def open(self, path: str, mode: str) -> io.BytesIO:
