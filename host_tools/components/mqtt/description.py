@@ -14,6 +14,7 @@ from host_tools.components.mqtt import about, certificates, home_assistant
 from shared_model import __version__
 
 HOST = r"[\w-]{1,63}(\.[\w-]{1,63})*"
+_CONNECTION_BYTES = 7_000
 _TLS_BYTES = 29_000
 
 
@@ -84,8 +85,10 @@ class Mqtt(Component):
         return {network, "tls"} if site["mqtt"]["ca_file"] else {network}
 
     def working_bytes(self, site: Site, board: Board) -> int:
-        """An ESP32 takes TLS's memory from outside Python's heap."""
-        return _TLS_BYTES if site["mqtt"]["ca_file"] and board["port"] == "rp2" else 0
+        """Fitted to a connected Pico W. An ESP32's sockets and TLS are outside Python's heap."""
+        if board["port"] != "rp2":
+            return 0
+        return _CONNECTION_BYTES + (_TLS_BYTES if site["mqtt"]["ca_file"] else 0)
 
     def for_board(self, site: Site) -> Table:
         mqtt = site["mqtt"]

@@ -12,7 +12,7 @@ from host_tools.device.image import program_image
 from host_tools.site import boards, for_board
 
 # Fitted to the emulated boards of `make bench`, with every module of the site loaded.
-_BASE_BYTES = 17_500
+_BASE_BYTES = 15_000
 _SENSOR_BYTES = 1_200
 _HEAP_PER_CODE_BYTE = 1.33
 _HEAP_PER_SETTINGS_BYTE = 1.5
