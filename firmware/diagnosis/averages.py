@@ -4,6 +4,9 @@
 class RecentShare:
     def __init__(self, memory_minutes: int) -> None:
         self._memory = memory_minutes
+        self.clear()
+
+    def clear(self) -> None:
         self.measured = self.due = 0.0  # fading sums
 
     def share(self) -> float:

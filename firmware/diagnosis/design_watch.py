@@ -34,7 +34,8 @@ class DesignWatch:
         self._today, self._week, self._running, self.alarms = saved
 
     def design_share(self) -> float | None:
-        designed = self._today[2] + self._week[2]
+        """A few minutes say nothing of a week, so this waits for the first day to end."""
+        designed = self._today[3] * (self._today[2] + self._week[2])
         return (self._today[1] + self._week[1]) / designed if designed else None
 
     def demand_share(self) -> float | None:

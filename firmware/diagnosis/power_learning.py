@@ -51,6 +51,11 @@ class PowerLearning:
             learned.peak_power, learned.standby_power = saved[2:]
         self._draw()
 
+    def forget_the_last_hours(self) -> None:
+        self.array.clear()
+        self._lately.clear()
+        self._learned.sun_gain = 1.0
+
     def observe(self, pump: "Pump", power: float, elapsed_ms: int) -> None:
         """Learn the most that it takes with water, and without. This needs no pyranometer."""
         learned, water = self._learned, pump.evidence.water

@@ -131,7 +131,8 @@ class ProbeWatch:
             self._uncooled, seconds = None, 60.0
         if probe is None and readings.temp_air is not None:
             self._set_alarms(0)  # a lent probe has gone, and its alarms go with it
-        if probe is None or cell.source not in ("model", "laminate") or cell.poa < _DAYLIGHT:
+        unlit = cell.poa < _DAYLIGHT or self._controller.learned.shaded
+        if probe is None or cell.source not in ("model", "laminate") or unlit:
             learning.interrupt()
             self._uncooled = None
             return

@@ -116,6 +116,8 @@ class PumpWatch:
                 self.design.count(lifted, controller.flow_design, elapsed_ms)
         if sun is None or flow is None:
             self._period_ms = None
+            if "poa_global" in readings.stuck or "ghi" in readings.stuck:
+                self._yield.forget_the_last_hours()
         else:
             self._stops.observe(pump, sun, flow, elapsed_ms)
             self._profile.observe(pump, self._stops, flow, self._day.ms, elapsed_ms)

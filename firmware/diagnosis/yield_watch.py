@@ -59,6 +59,12 @@ class YieldWatch:
             alarm.restore(raised)
             self.alarms |= alarm.alarms
 
+    def forget_the_last_hours(self) -> None:
+        """They were weighed against a pyranometer that has since been found stuck."""
+        self.water.clear()
+        if self.power:
+            self.power.forget_the_last_hours()
+
     def judge(self, period: Period, due: float | None) -> None:
         """Weigh a period against the healthy flow that was `due`, and learn while all is well."""
         model, power = self.model, self.power

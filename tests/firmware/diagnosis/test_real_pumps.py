@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pvlib import temperature
 
 from firmware import alarms
 from host_tools.readers.weather_record import Weather
@@ -83,6 +84,13 @@ def test_a_daily_shade_or_pause_costs_two_alarms_and_hides_no_dry_well(left, wat
     assert raised(steps, "dry_run")[DAY > 11].all()
 
 
+def test_a_probe_in_a_learned_shade_is_not_taken_for_a_loose_one():
+    left = np.interp(HOUR, [13.3, 13.7], [1, 0.15])
+    probe = temperature.faiman(ROWS.poa_global * left, ROWS.temp_air, ROWS.wind_speed)
+    log = logged(Pump(), ROWS, array=left).assign(temp_module=probe.ewm(halflife=4).mean())
+    assert names(replay(log)[DAY > 7]) == []
+
+
 @pytest.mark.parametrize("wattmeter", [False, True])
 def test_a_well_that_is_pumped_dry_each_afternoon_is_never_learned(wattmeter):
     water = np.where(HOUR > 13, 0, 1)
@@ -137,6 +145,24 @@ def test_a_well_that_keeps_failing_for_minutes_is_not_taken_for_a_tripping_drive
     gasping = np.where((DAY > 9) & (np.arange(len(ROWS)) % 30 < 15), 0, 1)
     alarm = raised(replay(logged(Pump(), ROWS, water=gasping)), "dry_run")
     assert alarm[DAY > 12].any()
+
+
+@pytest.mark.parametrize("dry", [False, True])
+def test_with_no_pyranometer_a_pump_that_turns_slowly_is_not_taken_for_a_dry_one(dry):
+    water = np.where(dry & (DAY > 11), 0, 1)
+    log = logged(Pump(start=120, stop=100, wattmeter=True), ROWS, water=water)
+    log["flow"] *= log.pump_power > 380  # a centrifugal pump lifts nothing below some speed
+    log["poa_global"] = log.poa_global.where(DAY < 8)
+    alarm = raised(replay(log), "dry_run")
+    assert not alarm[DAY < 11].any() and alarm.any() == dry
+
+
+@pytest.mark.parametrize("wattmeter", [False, True])
+def test_a_mended_pyranometer_leaves_no_alarm_behind(wattmeter):
+    log = logged(Pump(wattmeter=wattmeter), ROWS, array=np.where(DAY.between(9.4, 10), 0.7, 1))
+    log["poa_global"] = log.poa_global.mask(DAY.between(9.4, 11.4), 950)  # frozen, under a cloud
+    steps = replay(log)
+    assert "irradiance_sensor" in names(steps) and names(steps[DAY > 11.42]) == []
 
 
 def test_a_dirty_pyranometer_shows_as_high_flow():
