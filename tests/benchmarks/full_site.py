@@ -142,7 +142,7 @@ def missing():
 
 def months_flash():
     with tempfile.TemporaryDirectory() as name:
-        soak.soak(Path(name), 30, 30)
+        soak.soak(Path(name), 30, 30, broker_up_s=0, broker_down_s=10**9)  # so the log is unsent
         return Path(name, "flash").read_bytes()
 
 

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pvlib
 from tabulate import tabulate
 
 from host_tools.cli.commands.simulate import miami
@@ -15,16 +16,19 @@ from host_tools.readers.conditions import Conditions
 from host_tools.simulation import closed_loop
 from host_tools.simulation.faults import FAULTS
 from host_tools.site import for_board
-from tests.support import power_cuts, scripts, sites
+from tests.benchmarks.soak_office import Office
+from tests.support import network, power_cuts, scripts, sites
 
 DAY_S = 86_400
 INJECTED = (
     *("dry_run", "low_flow", "night_flow", "burst_pipe", "drive_dead"),
     *("meter_jammed", "string_lost", "float_stuck"),
 )
-PUMP_ALARMS = (
+# Its share of the true reading, and the alarm that is due: frozen, dead, and under droppings.
+PYRANOMETER = ((None, "irradiance_sensor"), (0, "irradiance_sensor"), (0.7, None))
+WATCHED = (
     *("dry_run", "no_start", "low_flow", "high_flow", "low_power"),
-    *("night_flow", "tank_sensor", "low_well"),
+    *("night_flow", "tank_sensor", "low_well", "probe_detached", "fan_ineffective"),
 )
 COUNTERS = {
     "steps": "steps under power",
@@ -40,9 +44,21 @@ COUNTERS = {
     "exceptions": "steps after a caught exception",
     "records": "records written",
     "records_lost": "records lost",
-    "false_pump_alarms": "steps with a pump alarm on a healthy pump",
-    "faults_injected": "faults of the pump",
-    "faults_found": "  of them that raised their own alarm",
+    "connections": "connections to the broker",
+    "outages": "times that the broker died or hung",
+    "steps_not_back": "steps with no connection, an hour after it returned",
+    "records_undelivered": "records that never reached a subscriber",
+    "records_changed": "records that came twice, and differed",
+    "visits": "visits of a phone",
+    "pyranometer": "times that the pyranometer froze or died",
+    "pyranometer_found": "  of them that raised its alarm",
+    "steps_in_shade": "steps with the array in shade",
+    "alarms_by_shade": "false alarms: in shade",
+    "alarms_by_pyranometer": "  with a failed or dirty pyranometer",
+    "false_alarms": "  at any other time",
+    "steps_held_off": "steps in which the board held a healthy pump off",
+    "injected": "faults of the pump",
+    "injected_found": "  of them that raised their own alarm",
     "heap": "heap in use, bytes",
     "heap_of_rig": "  of them the simulated site's",
     "heap_growth": "heap growth from the third day to the last, bytes",
@@ -52,38 +68,62 @@ COUNTERS = {
 }
 
 
+def weather_of(site):
+    """Return a year's rows from April, and their start. A tree in the west shades the array."""
+    conditions = Conditions(read.read(miami()), site, 300)
+    rows = np.array(closed_loop.weather_rows(conditions))[:, 1:]
+    utc = conditions.times + np.timedelta64(5, "h")
+    sun = pvlib.solarposition.get_solarposition(utc, 25.8, -80.27)
+    shaded = sun.azimuth.between(225, 265) & (sun.elevation < 50)
+    covered = shaded.rolling(4, min_periods=1).mean()  # its edge takes 20 minutes to cross
+    rows = np.column_stack([rows, rows[:, 0] * (1 - 0.85 * covered)])
+    return np.roll(rows.astype("<f4"), -90 * 288, 0), int(utc[90 * 288].timestamp())
+
+
+def spells(kinds, first_day, end_day, every_days, lasts_days, at_s=0):
+    starts = range(first_day * DAY_S + at_s, (end_day - every_days + 1) * DAY_S, every_days * DAY_S)
+    return [
+        (*kind, start, lasts_days * DAY_S)
+        for kind, start in zip(itertools.cycle(kinds), starts, strict=False)
+    ]
+
+
 def soak(folder, days, healthy_days, fault_days=15, **changes):
     """After the healthy days, each fault in turn lasts for a third of `fault_days`."""
-    site = sites.full_site()
-    weather = read.read(miami())
-    conditions = Conditions(weather, site, 300)
-    rows = np.roll(np.array(closed_loop.weather_rows(conditions), "<f4")[:, 1:], -90 * 288, 0)
+    page_port = network.free_port()
+    office = Office(folder, page_port)
+    link = {"wifi": "farm", "host": "127.0.0.1", "port": office.broker.port, "time_server": ""}
+    site = sites.full_site(mqtt=link, phone={"button": 12})
     settings = for_board.settings(site)
-    modules = sites.network_modules(settings)
-    files = program_image.modules_of(settings)
-    settings["links"] = [link for link in settings["links"] if link["name"] != "MQTT"]
-    starts = range(healthy_days * DAY_S, (days - fault_days + 1) * DAY_S, fault_days * DAY_S)
+    settings["mqtt"].update(wifi_password="soak", password="")
+    settings["phone"].update(port=page_port, dns_port=0)
+    rows, start = weather_of(site)
+    injected = [(name, FAULTS[name].alarm) for name in INJECTED]
     given = {
         "site": settings,
         "plant": closed_loop.plant_design(site, coarse=True),
-        "start": int(conditions.times[90 * 288].timestamp()) + 5 * 3600,
-        "injected": [
-            (name, FAULTS[name].alarm, start, fault_days * DAY_S // 3)
-            for name, start in zip(itertools.cycle(INJECTED), starts, strict=False)
-        ],
+        "days": days,
+        "start": start,
+        "injected": spells(injected, healthy_days, days, fault_days, fault_days // 3),
+        "pyranometer": spells(PYRANOMETER, 30, healthy_days, 60, 3, 11 * 3600),
         "counters": list(COUNTERS),
-        "pump_alarms": PUMP_ALARMS,
-        "also_loaded": modules,
+        "watched": WATCHED,
+        "office_port": office.port,
         **{"step_s": 300, "faults_per_day": 0.5, "flicker_days": 30, "update_days": 180, "seed": 1},
+        **{"broker_up_s": 10 * DAY_S, "broker_down_s": DAY_S, "visit_days": 30},
     } | changes
-    inputs = {"weather": rows.tobytes(), "one.img": program_image.build(settings, files)[0]}
-    inputs["other.img"] = program_image.build(settings | {"name": "other"}, files)[0]
-    return scripts.run("soak", folder, given | {"days": days}, inputs, "1M")
+    inputs = {"weather": rows.tobytes(), "one.img": program_image.build(settings)[0]}
+    inputs["other.img"] = program_image.build(settings | {"name": "other"})[0]
+    with office:
+        counts = scripts.run("soak", folder, given, inputs, "4M")
+    counts["records_undelivered"] = office.lacks(counts["delivered"])
+    counts["missed"] += office.errors
+    return counts | office.count
 
 
 def has_passed(counts):
-    bad = ("records_lost", "crashes", "exceptions", "false_pump_alarms", "rollbacks", "missed")
-    bad += ("updates_refused",)
+    bad = ("records_lost", "crashes", "exceptions", "false_alarms", "rollbacks", "missed")
+    bad += ("updates_refused", "steps_not_back", "records_undelivered", "records_changed")
     lost_cuts = counts["cuts"] - counts["cuts_survived"]
     return not (lost_cuts or any(counts[key] for key in bad))
 

@@ -15,6 +15,7 @@ from host_tools.simulation.rig import machine
 from host_tools.simulation.rig.world import world
 from tests.board import afar
 from tests.board.harness import COOL, HOT, Board, given, hardware, read
+from tests.board.wifi import Wifi
 
 GIVEN = given()
 SPEED = GIVEN.get("speed", 1)
@@ -48,31 +49,6 @@ class Serial(io.IOBase):
 
     def ioctl(self, request, events):
         return (events & select.POLLIN if self.any() else 0) if request == 3 else -22
-
-
-class Wifi:
-    joined = on = False
-
-    def active(self, on=None):
-        self.on = self.on if on is None else on
-        return self.on
-
-    def config(self, **settings):
-        pass
-
-    def disconnect(self):
-        self.joined = False
-
-    def connect(self, network, password):
-        if not self.on:
-            raise OSError(1)
-        self.joined = password == GIVEN["wifi_password"]
-
-    def isconnected(self):
-        return self.joined
-
-    def ifconfig(self):
-        return ("127.0.0.1",) * 4
 
 
 class System:
@@ -147,7 +123,7 @@ cycle, fan = 0, False
 board = Board(GIVEN["site"], simulated_time=False)
 board.on_start = on_start
 machine.reset = reset
-world.wifi = Wifi()
+world.wifi = Wifi(GIVEN.get("wifi_password"))
 world.serial = Serial(GIVEN["serial"], GIVEN["site"]["modbus"]) if "serial" in GIVEN else None
 if "rs485" in GIVEN:
     world.uarts[GIVEN["site"]["rs485"]["uart"]] = Serial(GIVEN["rs485"], GIVEN["site"]["rs485"])

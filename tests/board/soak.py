@@ -12,10 +12,11 @@ from host_tools.simulation.rig.simulate_job import sensed
 from host_tools.simulation.rig.world import world
 from tests.board.flash import BLOCKS, ERASED, Flash
 from tests.board.harness import Board, given, read
+from tests.board.soak_links import Links
+from tests.board.soak_troubles import Troubles
 
 GIVEN = given()
 STEP_S, DAY_S = GIVEN["step_s"], 86_400
-SENSOR_FAULTS = {"ds18b20": ("open", "short", "bad_crc", "glitch", "stuck"), "modbus": ("open",)}
 DUSK = 15  # W/m²
 FLICKER_BOOTS = 12
 
@@ -27,24 +28,33 @@ class SilentLine:
         return 0
 
 
+class UnhurriedGc:
+    """The board collects after each 8 KB, which in this large heap would be most of the time."""
+
+    collect, mem_free, mem_alloc, threshold = gc.collect, gc.mem_free, gc.mem_alloc, lambda _: None
+
+
 class Soak:
     def __init__(self):
         self.weather, self.chip = open("weather", "rb"), open("flash", "w+b")  # noqa: SIM115
         self.images = [open(name, "rb") for name in ("one.img", "other.img")]  # noqa: SIM115
         for _ in range(BLOCKS):
             self.chip.write(ERASED)
-        self.faults = {}
-        self.board, self.plant = Board(GIVEN["site"]), Plant(GIVEN["plant"], self.faults)
+        self.board, self.count = Board(GIVEN["site"]), dict.fromkeys(GIVEN["counters"], 0)
+        self.troubles = Troubles(GIVEN, self.count, self.board.bench.wires)
+        self.plant, self.links = (
+            Plant(GIVEN["plant"], self.troubles.faults),
+            Links(GIVEN, self.count),
+        )
         world.serial = SilentLine()
         self.flash, loader = Flash(self.chip), read("main.py")
         self.board.mount(self.flash, format=True)
         with open("main.py", "wb") as file:
             file.write(loader)
         self.copy(self.images[0], "program.img")
-        self.count = dict.fromkeys(GIVEN["counters"], 0)
-        self.committed, self.faulty, self.heaps, self.found = {}, None, [], {}
+        self.committed, self.delivered, self.heaps = {}, {}, []
         self.fan, self.pump, self.finished = False, True, False
-        self.flickers_left = self.updates = self.clear_from_s = 0
+        self.flickers_left = self.updates = 0
 
     def copy(self, image, name):
         image.seek(0)
@@ -67,42 +77,20 @@ class Soak:
 
     def step(self, powered):
         """Return the sensors' values a step on, and whether the sun is up."""
-        data = self.weather.read(16)
+        data = self.weather.read(20)
         if not data:
             self.weather.seek(0)
-            data = self.weather.read(16)
-        row = (STEP_S,) + struct.unpack("<4f", data)
-        self.plant.step(
-            STEP_S, row[1], row[3], row[4], self.fan and powered, self.pump or not powered
-        )
-        self.finished = self.plant.seconds >= GIVEN["days"] * DAY_S
-        world.i2c[0x68].show(GIVEN["start"] + self.plant.seconds)
-        return sensed(self.plant, row, self.board.bench), row[1] > DUSK
-
-    def upset_a_sensor(self):
-        if self.faulty:
-            if random.random() < STEP_S / 7200:
-                self.faulty.fault = self.faulty = None
-        elif not self.faults and random.random() < GIVEN["faults_per_day"] * STEP_S / 43_200:
-            name = random.choice(sorted(self.board.bench.wires))
-            self.faulty = self.board.bench.wires[name]
-            self.faulty.fault = random.choice(SENSOR_FAULTS[GIVEN["site"]["sensors"][name]["type"]])
-            self.count["sensor_faults"] += 1
-
-    def follow_the_faults(self, alarms):
-        """Each injected fault lasts some days. Its alarm may take as long again to clear."""
-        now = self.plant.seconds
-        self.faults.clear()
-        for index, (name, alarm, start_s, length_s) in enumerate(GIVEN["injected"]):
-            if start_s <= now < start_s + length_s:
-                self.faults[name], self.clear_from_s = start_s, start_s + 2 * length_s
-                self.found[index] = self.found.get(index) or alarm in alarms
-        if now > self.clear_from_s:
-            self.count["false_pump_alarms"] += any(name in alarms for name in GIVEN["pump_alarms"])
+            data = self.weather.read(20)
+        plant, (poa, ghi, air, wind, on_array) = self.plant, struct.unpack("<5f", data)
+        plant.step(STEP_S, on_array, air, wind, self.fan and powered, self.pump or not powered)
+        if on_array < poa:
+            self.troubles.note_shade(plant.seconds)
+        self.finished = plant.seconds >= GIVEN["days"] * DAY_S
+        world.i2c[0x68].show(GIVEN["start"] + plant.seconds)
+        row = (STEP_S, self.troubles.pyranometer(poa, plant.seconds), ghi, air, wind)
+        return sensed(plant, row, self.board.bench), poa > DUSK
 
     def weigh_the_heap(self):
-        for module in GIVEN["also_loaded"]:
-            __import__(module)
         gc.collect()
         self.heap = gc.mem_alloc()
         self.morning = self.morning or self.heap
@@ -120,14 +108,18 @@ class Soak:
             count["records_lost"] += self.missing(parts)
         if self.steps * STEP_S % 14_400 == 3600:
             self.weigh_the_heap()
-        count["exceptions"] += bool(parts.faults.by_part)
-        self.follow_the_faults(sys.modules["firmware.alarms"].names(parts.raised))
+        count["exceptions"] += any(part != "MQTT" for part in parts.faults.by_part)
+        now_s = self.plant.seconds
+        self.troubles.step(sys.modules["firmware.alarms"].names(parts.raised), now_s)
+        self.links.step(app, now_s, self.flash.changes_left < 0)
         self.committed = {name: stream.next for name, stream in parts.recorder.log.streams.items()}
+        if self.links.connected:
+            self.delivered = self.committed
         self.fan, self.pump = self.board.bench.relay("fan"), self.board.bench.relay("pump_enable")
         if self.plant.temp_cell > 45 and not self.fan:
             count["steps_above_45_with_fan_off"] += 1
         count["steps"] += 1
-        self.upset_a_sensor()
+        count["steps_held_off"] += not self.pump and self.troubles.pump_is_healthy(now_s)
         values, light = self.step(True)
         self.board.bench.present(values, STEP_S)
         self.board.bench.serve_bus(app)
@@ -162,9 +154,11 @@ class Soak:
         self.flash.erases = erases
         self.board.mount(self.flash)
         world.power_up()
+        self.links.power_up()
         self.steps = self.morning = 0
         self.count["crashes"] += self.board.boot(values, self.between) != "off"
         self.flash.dead = True  # or a file left open would write when it is collected
+        self.links.power_down(self.board.app)
         self.count["cuts"] += 1
         self.count["rollbacks"] += self.board.app.parts.resets.rolled_back
         if self.morning:
@@ -187,11 +181,13 @@ class Soak:
             count["heap"], count["heap_growth"] = self.heaps[-1], self.heaps[-1] - self.heaps[2]
         count["most_erases"], count["updates"] = max(self.flash.erases), self.updates
         count["records"] = sum(self.committed.values())
-        count["faults_injected"], count["faults_found"] = len(self.found), sum(self.found.values())
-        count["missed"] = [GIVEN["injected"][n] for n in self.found if not self.found[n]]
+        count["delivered"], count["missed"] = self.delivered, []
+        for kind, found in self.troubles.found.items():
+            count[kind], count[kind + "_found"] = len(found), sum(found.values())
+            count["missed"] += [GIVEN[kind][n] for n in found if not found[n]]
         print(json.dumps(count))
 
 
 random.seed(GIVEN["seed"])
-sys.modules["socket"] = sys.modules["tls"] = sys  # the network's code is loaded, but lies idle
+sys.modules["gc"] = UnhurriedGc
 Soak().run()

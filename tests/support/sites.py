@@ -4,7 +4,6 @@ from pathlib import Path
 
 import tomlkit
 
-from host_tools.device.image import program_image
 from host_tools.site import file, for_board
 
 
@@ -62,13 +61,3 @@ def full_site(**changes):
         "mqtt": {"wifi": "farm", "host": "127.0.0.1"},
     }
     return site("rs485", **tables | changes)
-
-
-def network_modules(settings):
-    """Return what MQTT adds to a site's program."""
-    unlinked = settings | {
-        "mqtt": None,
-        "links": [x for x in settings["links"] if x["name"] != "MQTT"],
-    }
-    added = set(program_image.modules_of(settings)) - set(program_image.modules_of(unlinked))
-    return sorted(path.removesuffix(".mpy").replace("/", ".") for path in added)
