@@ -7,7 +7,7 @@ from pathlib import Path
 from tabulate import tabulate
 
 from host_tools.device import pico
-from tests.benchmarks import desk, full_site, on_esp32, on_host, on_pico, phone_page
+from tests.benchmarks import full_site, on_esp32, on_host, on_pico, phone_page
 from tests.support import esp32
 
 
@@ -26,7 +26,7 @@ def main(parts):
             rows += module.rows()
     if "host" in parts:
         with tempfile.TemporaryDirectory() as folder:
-            rows += on_host.rows(Path(folder)) + desk.demo(Path(folder))
+            rows += on_host.rows(Path(folder))
     table = [
         (*row, "" if row[2] is None else "met" if row[1] <= row[2] else "MISSED") for row in rows
     ]

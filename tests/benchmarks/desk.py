@@ -1,9 +1,10 @@
-"""`python -m tests.benchmarks.desk [demo] [limits] [replay] [split]`: time and memory.
+"""`python -m tests.benchmarks.desk demo|limits|replay`: time and memory.
 
-`demo` and `replay` are compared with the first release, which is taken from git, in the same run.
+`demo` and `replay` are compared with a release, which is taken from git, in the same run.
 """
 
 import io
+import itertools
 import os
 import subprocess
 import sys
@@ -16,7 +17,7 @@ from pathlib import Path
 from tabulate import tabulate
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "6c66178"
+RELEASE = "82972e6"
 HEADER, ROW = "time,poa_global,temp_air\n", "2025-01-01 00:00,1,2\n"
 
 
@@ -61,71 +62,51 @@ def release_in(folder):
     return folder / "release"
 
 
-def demo(folder):
-    """Return the time on the clock, the better of two runs."""
-
-    def seconds(code):
+def compared(folder, title, words, rounds, of_the_clock):
+    """Run the release and this code by turns, and keep the best time of each."""
+    codes, runs = {"release": release_in(folder), "now": ROOT}, {"release": [], "now": []}
+    for _, name in itertools.product(range(rounds), codes):
         start = time.perf_counter()
-        found = measured(code, "-m", "host_tools", "simulate", "--report", folder / "demo.html")
-        assert found[2] == 0, found[3]
-        return time.perf_counter() - start
-
-    release = release_in(folder)
-    old, new = (min(seconds(code) for _ in "12") for code in (release, ROOT))
+        cpu_s, megabytes, status, said = measured(codes[name], "-m", "host_tools", *words(name))
+        assert status == 0, said
+        runs[name].append((time.perf_counter() - start if of_the_clock else cpu_s, megabytes))
+    (old_s, old_mb), (new_s, new_mb) = min(runs["release"]), min(runs["now"])
     return [
-        ("make demo: the first release", old, None, "s"),
-        ("make demo", new, None, "s"),
-        ("  in times the first release's", new / old, 0.5, "×"),
+        (f"{title}: commit {RELEASE}", old_s, None, "s"),
+        (title, new_s, None, "s"),
+        ("  its time, in times that commit's", new_s / old_s, 0.6, "×"),
+        ("  its memory, against that commit's", new_mb, old_mb, "MB"),
     ]
+
+
+def differences(folder, water):
+    """Compare the two files that --out has written."""
+    import pandas as pd  # only now, since a child's peak memory starts from its parent's
+
+    old, new = (
+        pd.read_csv(folder / f"{name}.csv", usecols=["temp_cell", water])
+        for name in ("release", "now")
+    )
+    kelvin, share = (new.temp_cell - old.temp_cell).abs(), new[water].sum() / old[water].sum()
+    return [
+        ("  its Tc differs from that commit's, mean", kelvin.mean(), 0.01, "K"),
+        ("    at most", kelvin.max(), None, "K"),
+        (f"  its total of {water} differs by", 100 * abs(share - 1), 0.1, "%"),
+    ]
+
+
+def demo(folder):
+    report = ("simulate", "--report", folder / "demo.html")
+    rows = compared(folder, "make demo", lambda _: report, 3, True)
+    compared(folder, "", lambda name: ("simulate", "--out", folder / f"{name}.csv"), 1, True)
+    return rows + differences(folder, "flow")
 
 
 def replay(folder):
-    words = ("-m", "host_tools", "replay", log_of(folder, 10), "--out", folder / "out.csv")
-    old, new = measured(release_in(folder), *words), measured(ROOT, *words)
-    assert old[2] == new[2] == 0, old[3] + new[3]
-    return [
-        ("replay, ten years of minutes: the first release", old[0], None, "s"),
-        ("  its memory", old[1], None, "MB"),
-        ("replay, ten years of minutes", new[0], None, "s"),
-        ("  its memory", new[1], 500, "MB"),
-        ("  its time, in times the first release's", new[0] / old[0], 0.6, "×"),
-    ]
-
-
-def split(folder):
-    """Return where a year's replay spends its time."""
-    from unittest import mock
-
-    from host_tools.readers import read
-    from host_tools.readers.weather_record import LOG
-    from host_tools.simulation import replaying, runtimes, timeline
-    from host_tools.site import file
-
-    def seconds(work):
-        start = time.process_time()
-        return work(), time.process_time() - start
-
-    def no_controller(runtime, job, settings, rows, modules):
-        return ((30.0, 29.0, False, None, 0) for _ in rows)
-
-    path = log_of(folder, 1)
-    log, reading = seconds(lambda: read.read(path, LOG))
-    steps, running = seconds(lambda: replaying.run(file.ordinary(), log, "cpython"))
-    with mock.patch.object(runtimes, "run", no_controller):
-        handing = seconds(lambda: replaying.run(file.ordinary(), log, "cpython"))[1]
-    columns = ("temp_cell", "temp_back", "fan", "flow_expected", "alarms")
-    writing = seconds(
-        lambda: (timeline.write_csv(folder / "out.csv", steps, columns), timeline.summary(steps))
-    )[1]
-    parts = {
-        "reading and checking": reading,
-        "handing rows to the firmware and back": handing,
-        "the firmware": running - handing,
-        "totals and --out": writing,
-    }
-    return [
-        (f"replay, a row: {name}", 1e6 * s / len(steps), None, "µs") for name, s in parts.items()
-    ]
+    words = ("replay", log_of(folder, 10), "--out")
+    title = "replay, ten years of minutes, CPU time"
+    rows = compared(folder, title, lambda name: (*words, folder / f"{name}.csv"), 1, False)
+    return rows + differences(folder, "flow_expected")
 
 
 def write_repeated(path, start, piece, count):
@@ -169,15 +150,12 @@ def limits(folder):
     return rows
 
 
-def main(names):
-    parts = {"demo": demo, "limits": limits, "replay": replay, "split": split}
+def main(name):
     with tempfile.TemporaryDirectory() as folder:
-        rows = [
-            row for name in parts if name in (names or parts) for row in parts[name](Path(folder))
-        ]
+        rows = {"demo": demo, "limits": limits, "replay": replay}[name](Path(folder))
     table = [(*r, "" if r[2] is None else "met" if r[1] <= r[2] else "MISSED") for r in rows]
     print(tabulate(table, ("", "measured", "at most", "", ""), floatfmt=("", ".4g", "g")))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(*sys.argv[1:])
