@@ -27,8 +27,8 @@ def locate(name: str | Path) -> Path:
     if str(name) in boards.examples():
         return boards.examples()[str(name)]
     raise UserError(
-        f"There is no site file {path}. Write one with `pvpump init {path}`, "
-        f"or name an example: {', '.join(boards.examples())}."
+        f"There is no site file {path}. Go to its folder, or give its path. You can also "
+        f"write one with `pvpump init {path}`, or name an example: {', '.join(boards.examples())}."
     )
 
 

@@ -27,7 +27,10 @@ def run(args: Namespace) -> Outcome:
     if args.what == "panel":
         return _panel(args)
     if not args.site.is_file():
-        raise UserError(f"There is no site file {args.site}. Give --site, or run `pvpump backup`.")
+        raise UserError(
+            f"There is no site file {args.site}. Give --site, or unpack it from the zip file that "
+            "`pvpump backup` writes."
+        )
     site, quantity = file.load(args.site), args.what
     if quantity not in site["sensors"]:
         hint = suggestion(quantity, [*site["sensors"], "panel"])

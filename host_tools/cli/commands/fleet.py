@@ -171,7 +171,7 @@ def _import(address: Address, args: Namespace) -> Outcome:
                 importing.describe(database, name, described)
     verdict = [
         f"Stored {counts['records']:,} new records of {well} in {address}. "
-        f"It already had {counts['duplicates']:,}."
+        f"Skipped {counts['duplicates']:,} duplicates."
         for well, counts in wells.items()
     ] or [f"Stored the title and location of {name} in {address}."]
     notes = [f"Left out {path}, which is not a visit file or a backup." for path in ignored[:10]]

@@ -1,5 +1,6 @@
 """pvpump image"""
 
+import contextlib
 import json
 from argparse import Namespace
 from pathlib import Path
@@ -38,6 +39,8 @@ def run(args: Namespace) -> Outcome:
     data = one_file.build(board, stock.image(board, args.micropython), program, kept if key else {})
     with text.replacing(path) as file:
         file.buffer.write(data)
+    with contextlib.suppress(OSError):  # a Pico's drive has no permissions
+        path.chmod(0o600)
     verdict = [
         f"It has MicroPython {stock.VERSION}, the firmware and the settings of {site['name']}.",
         _HOW[board["port"]].format(title=board["title"], path=path),

@@ -55,7 +55,7 @@ def whole(database: Database, now: int, notes: list[str]) -> tuple[Overview, str
 def of_site(database: Database, name: str, now: int, step_s: int = 0) -> str | None:
     """Return the JSON of one site's page, if there is such a site."""
     for stored in database.dicts(tables.sites.select().where(tables.sites.c.site == name)):
-        site, boards = Site(**stored), records.logs_of(database, name).get(name, {})
+        site, boards = Site(**stored), records.boards_of(database, name)
         its_week = week.read(database, site, boards, history.plotted(database))
         listened = overview.last_listened(database)
         row = overview.row_of(database, site, boards, its_week, now, listened)

@@ -68,7 +68,7 @@ class Session:
                 client.tls_set(str(broker.ca_file))
             except OSError:
                 raise UserError(
-                    f"{broker.ca_file} is not a PEM certificate. Give the broker's CA."
+                    f"{broker.ca_file} is missing, or is no PEM certificate. Give the broker's CA."
                 ) from None
         self._connect()
         self.began = time.monotonic()

@@ -31,7 +31,7 @@ class LowWaterWatch:
 def _judge(database: Database, site: Site, now: int) -> None:
     if overview.explains_water(site.alarm_names()):
         return  # and `low_water` is not over, just because something worse has begun
-    boards = records.logs_of(database, site.site).get(site.site, {})
+    boards = records.boards_of(database, site.site)
     its_week = week.read(database, site, boards)
     if not overview.is_current(site, its_week):
         return

@@ -67,7 +67,7 @@ def _readings(database: Database, alerts: list[Alert]) -> Payload:
 
 def _read(database: Database, name: str) -> tuple[Site, week.Boards, week.Week]:
     (row,) = database.dicts(tables.sites.select().where(tables.sites.c.site == name))
-    site, boards = Site(**row), records.logs_of(database, name).get(name, {})
+    site, boards = Site(**row), records.boards_of(database, name)
     return site, boards, week.read(database, site, boards)
 
 

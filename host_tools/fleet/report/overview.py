@@ -25,7 +25,6 @@ STATES = {
 }
 _NO_NEWS = ("silent", "overdue")
 _UNKNOWN = (*_NO_NEWS, "flow_sensor")
-_WORTH_SAYING = 0.9  # of the expected water
 _STOPPED_S = 900
 # The fullest site's flash keeps about 6,500 intervals. A funder counts by the quarter.
 _INTERVALS_TO_A_VISIT, _LONGEST_TO_A_VISIT_S = 5400, 90 * DAY_S
@@ -84,8 +83,8 @@ class Overview:
             said = [f"All {count:,} sites are OK." if count else "No site has reported yet."]
         if self.stopped:
             since = f"No collector has run since {format_time(self.stopped)} UTC"
-            said[:1] = [f"{since}, so no alarm can reach you. Start `pvpump collect`."]
-            said += [f"{troubled:,} of {counted(count, 'site')} need attention."] * bool(troubled)
+            warning = f"{since}, so no alarm can reach you. Start `pvpump collect`."
+            said = [warning, *said] if troubled else [warning]
         if lost >= 0.05:
             who, whose = ("It", "its") if troubled == 1 else ("They", "their")
             said.append(f"{who} lost {lost:,.1f} m³ of water in {whose} last seven days.")
@@ -196,7 +195,7 @@ def _state(found: list[str], its_week: Week) -> tuple[str, str | None]:
 def _said(state: str, share: float | None, current: bool) -> str:
     if state == "ok" and not current:
         return "No alarm, but no recent records"
-    if state == "ok" and share is not None and share < _WORTH_SAYING:
+    if state == "ok" and share is not None and share < week.HEALTHY:
         return f"No alarm, but only {share:.0%} of the expected water"
     return STATES[state]
 

@@ -17,8 +17,9 @@ WEEK_S = 7 * DAY_S
 _ROWS = (672, 2100)  # a week of the usual interval, and of the shortest
 _NEEDED = ("seq", "time", "received", "seconds", "poa_global", "flow", "flow_expected", "trouble")
 _LEAST_OVERLAP = 4  # records of two boards for the same times
-_LOW_WEEK, _LOW_DAY, _HEALTHY, _NONE = 0.75, 0.5, 0.9, 0.05  # shares of the expected water
+_LOW_WEEK, _LOW_DAY, HEALTHY, _NONE = 0.75, 0.5, 0.9, 0.05  # shares of the expected water
 _LEAST_EXPECTED_M3 = 0.2  # less than this says nothing of a pump
+_LEAST_PUMPING_S = 3 * HOUR_S  # nor does less than this, as on the day of installation
 
 STOPS = ("dry_run", "no_start", "low_well")
 # The values of the column `trouble`, beside 0: what a record's alarms say of its water.
@@ -68,7 +69,7 @@ class Week:
     def is_low(self) -> bool:
         """Return whether water is short now, with no alarm to explain it."""
         week, today = self._unexplained_shares()
-        if today is not None and not _LOW_DAY <= today < _HEALTHY:
+        if today is not None and not _LOW_DAY <= today < HEALTHY:
             return today < _LOW_DAY
         return week is not None and week < _LOW_WEEK
 
@@ -78,7 +79,7 @@ class Week:
 
     def low_since(self) -> int | None:
         """Return when the shortfall began: from there on, it is furthest behind a healthy pump."""
-        behind = np.nan_to_num(_HEALTHY * self.volumes("flow_expected") - self.volumes("flow"))
+        behind = np.nan_to_num(HEALTHY * self.volumes("flow_expected") - self.volumes("flow"))
         if not len(behind):
             return None
         at = len(behind) - 1 - int(np.cumsum(behind[::-1]).argmax())
@@ -86,6 +87,8 @@ class Week:
 
     def _unexplained_shares(self) -> tuple[float | None, float | None]:
         """Return the week's and the last day's. On a dull day, the pump may barely start."""
+        if self.columns["seconds"][self.columns["flow_expected"] > 0].sum() < _LEAST_PUMPING_S:
+            return None, None
         flow = np.where(self.columns["trouble"] == 0, self.columns["flow"], np.nan)
         quiet = Week(self.columns | {"flow": flow})
         (water, expected), (water_today, expected_today) = quiet.compared(), quiet.compared(DAY_S)

@@ -16,7 +16,7 @@ _LEAST_OVERLAP = 4
 
 def write(database: Database, site: str, stream: str, board: str | None, path: Path) -> Outcome:
     """Each board's clock is judged by itself, so a new board does not move the old one's times."""
-    boards = records.logs_of(database, site).get(site, {})
+    boards = records.boards_of(database, site)
     if board is not None and board not in boards:
         raise UserError(f"{site} has no board {board}. {suggestion(board, boards)}")
     timed = {

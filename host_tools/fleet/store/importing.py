@@ -61,7 +61,7 @@ def undo(database: Database, site: str) -> int:
             )
         database.run("DELETE FROM imports WHERE site = :site AND number = :number", [last[0]])
         (known,) = database.dicts(tables.sites.select().where(tables.sites.c.site == site))
-        if not (Site(**known).linked or records.logs_of(database, site)):
+        if not (Site(**known).linked or records.boards_of(database, site)):
             for table in ("sites", "alerts"):
                 database.run(f"DELETE FROM {table} WHERE site = :site", site=site)
     return sum(row["last_seq"] - row["first_seq"] + 1 for row in last)
@@ -135,7 +135,7 @@ def _store_one(
 
 
 def _held(database: Database, site: str, board: str, stream: str) -> tuple[int | None, set[int]]:
-    log = records.logs_of(database, site).get(site, {}).get(board, {}).get(stream)
+    log = records.boards_of(database, site).get(board, {}).get(stream)
     query = f"SELECT seq FROM {stream} WHERE log = :log"
     return log, {seq for (seq,) in database.run(query, log=log)} if log else set()
 
@@ -165,7 +165,7 @@ def _board_of(
     database: Database, site: str, found: Found, likely: str | None, own: str | None
 ) -> str:
     """Return the stored log that these records repeat or continue, or else a new one's name."""
-    stream, boards = found[0][1].kind, records.logs_of(database, site).get(site, {})
+    stream, boards = found[0][1].kind, records.boards_of(database, site)
     if own in boards:
         return own
     given = {message.content["seq"]: message.content for _, message in found}

@@ -123,6 +123,10 @@ def each_once(boards: list[list[Payload]]) -> list[Payload]:
     return list(itertools.compress(itertools.chain(*boards), marks))
 
 
+def boards_of(database: Database, site: str) -> dict[str, dict[str, int]]:
+    return logs_of(database, site).get(site, {})
+
+
 def logs_of(database: Database, site: str | None = None) -> dict[str, dict[str, dict[str, int]]]:
     """Return the numbers of the logs, by site, then by board, then by stream. Oldest come first."""
     query = sa.select(tables.logs).order_by(tables.logs.c.id)

@@ -81,6 +81,7 @@ def test_the_image_is_downloaded_once_and_again_if_the_kept_one_rots(pvpump, tmp
     sites.write(tmp_path)
     said = pvpump("image").text
     assert all(words in said for words in ("erases the board's log", "secrets", "BOOTSEL"))
+    assert sys.platform == "win32" or not Path("demo.uf2").stat().st_mode & 0o077
     pvpump("image")
     assert server.asked == ["/RPI_PICO-20260406-v1.28.0.uf2"]
     (kept,) = (tmp_path / "kept").iterdir()

@@ -153,6 +153,11 @@ def test_old_news_is_not_taken_for_now(database):
     assert found["logless"]["share_of_expected"] is None and "no recent" in found["logless"]["says"]
 
 
+def test_the_first_hour_of_a_new_well_is_too_short_to_judge(database):
+    hear(database, NOW, [*day("a", NOW, 2)[-4:], state("a", NOW)])
+    assert rows(database)["a"]["problems"] == []
+
+
 def test_low_water_is_dated_from_its_start(database):
     hear(database, NOW, [*week("a", [4] * 4 + [1] * 3), state("a", NOW)])
     assert rows(database)["a"]["since"] == overview.format_time(NOW - 2 * DAY - 10 * HOUR)
