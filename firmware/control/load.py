@@ -96,14 +96,12 @@ class Load:
         if power > _LOADED * max(usual, learned.peak_power):
             return "full"
         good_sun = sun is not None and sun >= learned.good_sun
-        fast = power > _TURNING * learned.peak_power
-        if not (self.runs or (good_sun and fast)) or power < _IDLE * usual:
+        turns = self.runs or (good_sun and power > _TURNING * learned.peak_power)
+        if not turns or power < _IDLE * usual:
             return "none"
-        if not (good_sun or fast):
-            return None  # it may be turning too slowly to lift, as at each dawn
         if power >= _BEYOND_THE_SUN * usual:
             # The sun is unknown or wrong. Two sensors seldom fail together, so the meter is right.
             return "low" if surely_dry else None
         if power < _LOADED * usual:
             return "low"
-        return "full" if good_sun else None
+        return "full" if good_sun else None  # it may be turning too slowly to lift

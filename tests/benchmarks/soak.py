@@ -53,7 +53,7 @@ COUNTERS = {
     "pyranometer": "times that the pyranometer froze or died",
     "pyranometer_found": "  of them that raised its alarm",
     "steps_in_shade": "steps with the array in shade",
-    "alarms_by_shade": "false alarms: in shade",
+    "alarms_by_shade": "days with a false alarm: in shade",
     "alarms_by_pyranometer": "  with a failed or dirty pyranometer",
     "false_alarms": "  at any other time",
     "steps_held_off": "steps in which the board held a healthy pump off",

@@ -3,7 +3,8 @@
 import random
 
 _SENSOR_FAULTS = {"ds18b20": ("open", "short", "bad_crc", "glitch", "stuck"), "modbus": ("open",)}
-_YEAR_S = 365 * 86_400
+_DAY_S = 86_400
+_YEAR_S = 365 * _DAY_S
 _AGEING = 0.01  # of the pyranometer's reading, each year
 _AFTER_SHADE_S = 3600
 
@@ -22,7 +23,7 @@ class Troubles:
     def __init__(self, given, count, wires):
         self._given, self._count, self._wires = given, count, wires
         self.faults, self.found = {}, {"injected": {}, "pyranometer": {}}
-        self._faulty, self._raised = None, set()
+        self._faulty, self._raised, self._last_false = None, set(), None
         self._reading, self._shaded_at_s = 0.0, -_YEAR_S
 
     def note_shade(self, now_s):
@@ -49,14 +50,22 @@ class Troubles:
                 if kind == "injected":
                     self.faults[name] = start_s
         raised = set(alarms) & set(self._given["watched"])
-        if raised - self._raised and self.pump_is_healthy(now_s):
-            self._count[self._cause(now_s)] += 1
+        new = raised - self._raised
+        if self._wires["temp_module"].fault:
+            new.discard("probe_detached")  # the probe really is at fault
+        if new and self.pump_is_healthy(now_s):
+            self._note_false_alarm(now_s)
         self._raised = raised
         self._upset_a_sensor()
 
     def pump_is_healthy(self, now_s):
         """A fault's alarm may take as long to clear as the fault lasted."""
         return _during(self._given["injected"], now_s, 2) is None
+
+    def _note_false_alarm(self, now_s):
+        day = self._cause(now_s), now_s // _DAY_S
+        self._count[day[0]] += day != self._last_false
+        self._last_false = day
 
     def _cause(self, now_s):
         if _during(self._given["pyranometer"], now_s, 2) is not None:

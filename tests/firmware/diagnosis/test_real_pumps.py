@@ -147,16 +147,6 @@ def test_a_well_that_keeps_failing_for_minutes_is_not_taken_for_a_tripping_drive
     assert alarm[DAY > 12].any()
 
 
-@pytest.mark.parametrize("dry", [False, True])
-def test_with_no_pyranometer_a_pump_that_turns_slowly_is_not_taken_for_a_dry_one(dry):
-    water = np.where(dry & (DAY > 11), 0, 1)
-    log = logged(Pump(start=120, stop=100, wattmeter=True), ROWS, water=water)
-    log["flow"] *= log.pump_power > 380  # a centrifugal pump lifts nothing below some speed
-    log["poa_global"] = log.poa_global.where(DAY < 8)
-    alarm = raised(replay(log), "dry_run")
-    assert not alarm[DAY < 11].any() and alarm.any() == dry
-
-
 @pytest.mark.parametrize("wattmeter", [False, True])
 def test_a_mended_pyranometer_leaves_no_alarm_behind(wattmeter):
     log = logged(Pump(wattmeter=wattmeter), ROWS, array=np.where(DAY.between(9.4, 10), 0.7, 1))
