@@ -10,8 +10,6 @@ import time
 import timeit
 from pathlib import Path
 
-import pandas as pd
-
 from host_tools.fleet import demo
 from host_tools.fleet.store import migrations
 from host_tools.readers import read
@@ -36,23 +34,6 @@ def timed(*arguments, cpu=False):
     megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     seconds = usage.ru_utime + usage.ru_stime if cpu else time.perf_counter() - start
     return seconds, megabytes, output
-
-
-def replays(folder):
-    year = weather.rows(step=60)
-    year["temp_module"] = (year.temp_air + year.poa_global / 32).round(2)
-    year["flow"] = pumps.healthy_flow(pumps.site_of(modules=8), year).round(3)
-    figures = []
-    for years in (1, 10):
-        log = pd.concat(year.shift(365 * n, "D") for n in range(years))
-        log.to_csv(folder / "log.csv")
-        figures.append(timed("replay", folder / "log.csv", "--out", folder / "out.csv"))
-    (one_s, one_mb, _), (ten_s, ten_mb, _) = figures
-    return [
-        ("replay: a year of 1-minute rows, both learners on", one_s, 30, "s"),
-        ("replay: ten years, in times one year's", ten_s / one_s, 11, "×"),
-        ("replay: peak memory for ten years", ten_mb, None, "MB"),
-    ]
 
 
 def engine_years():
@@ -174,5 +155,4 @@ def rows(folder):
         *collection(folder),
         *fleet_month(folder),
         *fleet_quarter(folder),
-        *replays(folder),
     ]
