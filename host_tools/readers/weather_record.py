@@ -195,7 +195,7 @@ def local_steps(times: np.ndarray) -> np.ndarray:
     np.subtract(times[1:], times[:-1], out=steps[1:], casting="unsafe")
     usual = steps[0] = usual_step(times)
     odd = np.flatnonzero(steps != steps[0])
-    around = np.pad(steps, 3, constant_values=usual)
+    around = np.pad(steps, 3, constant_values=usual) if odd.size else steps
     for part in np.array_split(odd, len(odd) // 200_000 + 1):
         steps[part] = np.median(around[part[:, None] + np.arange(7)], axis=1)
     return np.divide(steps, 1000, out=steps)

@@ -30,6 +30,7 @@ _LONGEST_MS = 100_000_000  # the controller treats all longer gaps alike
 _BATCH = 20_000
 _RESULTS = ("temp_cell", "temp_back", "fan", "alarms", "flow_expected", "flow_design")
 NEED_FLOW = ("dry_run", "low_flow", "high_flow", "night_flow", "below_design")
+_POSSIBLE_ALARMS = sum(alarms.bit(name) for name in alarms.NAMES if name != "clock_chip")
 _FROM_THE_DRIVE = ("pump_power", "array_voltage", "array_current", "drive_fault")
 _DRIVE_WAKES = 250  # W/m²
 
@@ -81,11 +82,13 @@ def run(site: Site, log: Weather, runtime: str) -> pd.DataFrame:
     hours = _hours(log.times, rows.poa_global.dtype)
     # The results are as precise as the readings, which a very long log has in single precision.
     kinds = dict.fromkeys(_RESULTS, rows.poa_global.dtype)
-    kinds |= {"fan": np.dtype(np.int8), "alarms": np.dtype(np.int64)}
+    kinds |= {"fan": np.dtype(np.int8), "alarms": np.min_scalar_type(_POSSIBLE_ALARMS)}
+    if not settings["pump"]:
+        del kinds["flow_design"]
     steps, done = {name: np.empty(len(rows), kind) for name, kind in kinds.items()}, 0
-    given = itertools.chain.from_iterable(_rows(rows, log.times - 1000 * offset_s, quantities))
+    given = itertools.chain.from_iterable(_rows(rows, log.times, offset_s, quantities))
     for batch in runtimes.batches(runtime, "replay_job", job, given, len(rows)):
-        for column, values in zip(steps.values(), batch.T, strict=True):
+        for column, values in zip(steps.values(), batch.T, strict=False):
             column[done : done + len(batch)] = values
         done += len(batch)
     for name in quantities:  # the controller has seen these; no total should count them
@@ -95,8 +98,8 @@ def run(site: Site, log: Weather, runtime: str) -> pd.DataFrame:
         )
     if unmetered:
         unfounded = sum(map(alarms.bit, (*NEED_FLOW, "flow_sensor", "unprotected")))
-        steps["alarms"] = np.bitwise_and(steps["alarms"], ~unfounded)
-        steps["flow_expected"] = steps["flow_design"]
+        steps["alarms"] = np.bitwise_and(steps["alarms"], _POSSIBLE_ALARMS - unfounded)
+        steps["flow_expected"][:] = steps.get("flow_design", np.nan)
         del steps["flow"]
     return pd.DataFrame(steps | {"hours": hours}, rows.index, copy=False)
 
@@ -125,7 +128,7 @@ def _hours(times: np.ndarray, kind: np.dtype) -> np.ndarray:
 
 
 def _rows(
-    rows: pd.DataFrame, times: np.ndarray, quantities: list[str]
+    rows: pd.DataFrame, times: np.ndarray, offset_s: int, quantities: list[str]
 ) -> Iterator[Iterator[tuple]]:
     """Yield batches of replay_job's rows."""
     for start in range(0, len(rows), _BATCH):
@@ -133,7 +136,7 @@ def _rows(
         elapsed = np.diff(times[start : start + _BATCH], prepend=times[max(0, start - 1)])
         values = [_with_none(part[name].to_numpy()) for name in quantities]
         fan, full = part.fan.to_numpy(float).tolist(), (part.tank_full > 0).tolist()
-        unix = (times[start : start + _BATCH] // 1000).tolist()
+        unix = (times[start : start + _BATCH] // 1000 - offset_s).tolist()
         yield zip(elapsed.clip(max=_LONGEST_MS).tolist(), fan, full, unix, *values, strict=True)
 
 

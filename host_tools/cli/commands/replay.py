@@ -78,7 +78,7 @@ def _probe_error(steps: pd.DataFrame) -> float:
 
 def _share_of(steps: pd.DataFrame, column: str) -> float:
     """Return the measured water over this column's, in the rows that have both."""
-    if "flow" not in steps:
+    if "flow" not in steps or column not in steps:
         return np.nan
     both = steps.flow.notna().to_numpy() & steps[column].notna().to_numpy()
     due = timeline.total(steps, column, both)
@@ -99,8 +99,11 @@ def _missing_share(steps: pd.DataFrame, times: np.ndarray) -> float:
     """Return the share of the log's time that has no flow reading of its own. Gaps are left out."""
     if "flow" not in steps:
         return np.nan
-    hours, usual = steps.hours.to_numpy(), local_steps(times) / 3600
-    own = np.where(hours > 1.5 * usual, usual, hours)  # a logger's beat is never exact
+    hours, own = steps.hours.to_numpy(), local_steps(times)  # in place, since a log may be long
+    own *= 1.5 / 3600  # a logger's beat is never exact
+    on_time = hours <= own
+    own /= 1.5
+    np.copyto(own, hours, where=on_time)
     return 1 - float(
         own.sum(where=steps.flow.notna().to_numpy(), dtype=float) / hours.sum(dtype=float)
     )
