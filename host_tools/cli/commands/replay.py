@@ -99,7 +99,8 @@ def _missing_share(steps: pd.DataFrame, times: np.ndarray) -> float:
     """Return the share of the log's time that has no flow reading of its own. Gaps are left out."""
     if "flow" not in steps:
         return np.nan
-    hours, own = steps.hours.to_numpy(), local_steps(times)  # in place, since a log may be long
+    hours = steps.hours.to_numpy()
+    own = local_steps(times).astype(hours.dtype, copy=False)  # changed in place: a log may be long
     own *= 1.5 / 3600  # a logger's beat is never exact
     on_time = hours <= own
     own /= 1.5

@@ -12,12 +12,12 @@ from host_tools.device.image import program_image
 from host_tools.site import boards, for_board
 
 # Fitted to the emulated boards of `make bench`, with every module of the site loaded.
-_BASE_BYTES = 15_000
-_SENSOR_BYTES = 1_200
+_BASE_BYTES = 13_800
+_SENSOR_BYTES = 1_600
 _HEAP_PER_CODE_BYTE = 1.33
 _HEAP_PER_SETTINGS_BYTE = 1.5
 _MANY_NAMES_FROM, _MANY_NAMES_BYTES = 78_000, 11_000  # MicroPython doubles its table of names
-_WORKING_BYTES = 11_000  # for garbage, a reply and an import; the least that has been seen to do
+_WORKING_BYTES = 11_000  # for garbage, a reply and an import
 _SITE_COPY_BYTES = 4_000
 _LEAST_DAYS = 7
 
