@@ -4,10 +4,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tabulate import tabulate
-
 from host_tools.device import pico
-from tests.benchmarks import full_site, on_esp32, on_host, on_pico, phone_page
+from tests.benchmarks import full_site, measure, on_esp32, on_host, on_pico, phone_page
 from tests.support import esp32
 
 
@@ -27,10 +25,7 @@ def main(parts):
     if "host" in parts:
         with tempfile.TemporaryDirectory() as folder:
             rows += on_host.rows(Path(folder))
-    table = [
-        (*row, "" if row[2] is None else "met" if row[1] <= row[2] else "MISSED") for row in rows
-    ]
-    print(tabulate(table, ("", "measured", "at most", "", ""), floatfmt=("", ".4g", "g")))
+    measure.print_table(rows)
 
 
 if __name__ == "__main__":

@@ -10,35 +10,19 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-import time
 import zipfile
 from pathlib import Path
 
-from tabulate import tabulate
+import pandas as pd
 
-ROOT = Path(__file__).parents[2]
+from tests.benchmarks import measure
+from tests.support import pumps, weather
+
 RELEASE = "82972e6"
 HEADER, ROW = "time,poa_global,temp_air\n", "2025-01-01 00:00,1,2\n"
 
 
-def measured(code, *arguments):
-    """Return the CPU seconds, the peak MB, the status and the errors of one Python command."""
-    with tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen(
-            [sys.executable, *map(str, arguments)],
-            cwd=code,
-            stdout=subprocess.DEVNULL,
-            stderr=errors,
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        errors.seek(0)
-        megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        return usage.ru_utime + usage.ru_stime, megabytes, status, errors.read().decode()
-
-
 def write_log(path, years):
-    from tests.support import pumps, weather
-
     year = weather.rows(step=60)
     year["temp_module"] = (year.temp_air + year.poa_global / 32).round(2)
     year["flow"] = pumps.healthy_flow(pumps.site_of(modules=8), year).round(3)
@@ -46,17 +30,8 @@ def write_log(path, years):
         year.shift(365 * n, "D").to_csv(path, mode="a", header=not n)
 
 
-def log_of(folder, years):
-    """Made by another process, since a child's peak memory starts from its parent's."""
-    path = folder / f"{years}.csv"
-    if not path.exists():
-        script = f"from tests.benchmarks import desk; desk.write_log({str(path)!r}, {years})"
-        subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
-    return path
-
-
 def release_in(folder):
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=measure.ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder / "release", filter="data")
     return folder / "release"
@@ -64,12 +39,10 @@ def release_in(folder):
 
 def compared(folder, title, words, rounds, of_the_clock):
     """Run the release and this code by turns, and keep the best time of each."""
-    codes, runs = {"release": release_in(folder), "now": ROOT}, {"release": [], "now": []}
+    codes, runs = {"release": release_in(folder), "now": measure.ROOT}, {"release": [], "now": []}
     for _, name in itertools.product(range(rounds), codes):
-        start = time.perf_counter()
-        cpu_s, megabytes, status, said = measured(codes[name], "-m", "host_tools", *words(name))
-        assert status == 0, said
-        runs[name].append((time.perf_counter() - start if of_the_clock else cpu_s, megabytes))
+        run = measure.pvpump(*words(name), code=codes[name])
+        runs[name].append((run.seconds if of_the_clock else run.cpu_s, run.megabytes))
     (old_s, old_mb), (new_s, new_mb) = min(runs["release"]), min(runs["now"])
     return [
         (f"{title}: commit {RELEASE}", old_s, None, "s"),
@@ -81,8 +54,6 @@ def compared(folder, title, words, rounds, of_the_clock):
 
 def differences(folder, water):
     """Compare the two files that --out has written."""
-    import pandas as pd  # only now, since a child's peak memory starts from its parent's
-
     old, new = (
         pd.read_csv(folder / f"{name}.csv", usecols=["temp_cell", water])
         for name in ("release", "now")
@@ -103,7 +74,8 @@ def demo(folder):
 
 
 def replay(folder):
-    words = ("replay", log_of(folder, 10), "--out")
+    write_log(folder / "log.csv", 10)
+    words = ("replay", folder / "log.csv", "--out")
     title = "replay, ten years of minutes, CPU time"
     rows = compared(folder, title, lambda name: (*words, folder / f"{name}.csv"), 1, False)
     return rows + differences(folder, "flow_expected")
@@ -143,9 +115,10 @@ def limits(folder):
         if name == "bytes.csv":
             os.truncate(path, 2_100_000_000)
         command = "check" if name.endswith(".toml") else "replay"
-        seconds, megabytes, status, said = measured(ROOT, "-m", "host_tools", command, path)
-        assert status and "the limit of" in said, (name, said)
-        rows += [(f"refusing {name}", seconds, 5, "s"), ("  its memory", megabytes, 500, "MB")]
+        run = measure.pvpump(command, path, fails=True)
+        assert "the limit of" in run.errors, (name, run.errors)
+        rows.append((f"refusing {name}", run.cpu_s, 5, "s"))
+        rows.append(("  its memory", run.megabytes, 500, "MB"))
         path.unlink()
     return rows
 
@@ -153,8 +126,7 @@ def limits(folder):
 def main(name):
     with tempfile.TemporaryDirectory() as folder:
         rows = {"demo": demo, "limits": limits, "replay": replay}[name](Path(folder))
-    table = [(*r, "" if r[2] is None else "met" if r[1] <= r[2] else "MISSED") for r in rows]
-    print(tabulate(table, ("", "measured", "at most", "", ""), floatfmt=("", ".4g", "g")))
+    measure.print_table(rows)
 
 
 if __name__ == "__main__":

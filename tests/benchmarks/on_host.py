@@ -1,7 +1,6 @@
 """The host's figures."""
 
 import json
-import os
 import signal
 import sqlite3
 import subprocess
@@ -16,24 +15,11 @@ from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
 from host_tools.simulation import engine
 from host_tools.site import for_board
+from tests.benchmarks import measure
 from tests.support import fleet, network, pumps, weather
 from tests.support.unix_board import wait_for
 
 PVPUMP = Path(sys.executable).with_name("pvpump")
-
-
-def timed(*arguments, cpu=False):
-    """Return the seconds, the peak MB and the output of one command."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [PVPUMP, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    )
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, arguments
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    seconds = usage.ru_utime + usage.ru_stime if cpu else time.perf_counter() - start
-    return seconds, megabytes, output
 
 
 def engine_years():
@@ -57,15 +43,9 @@ def engine_years():
 
 
 def sizing():
-    seconds, _, output = timed("size", weather.GREENSBORO, "--demand", 20, "--head", 30, "--json")
-    return [
-        (
-            f"size: the whole command, {json.loads(output)['designs_weighed']:,} designs",
-            seconds,
-            5,
-            "s",
-        )
-    ]
+    run = measure.pvpump("size", weather.GREENSBORO, "--demand", 20, "--head", 30, "--json")
+    designs = json.loads(run.output)["designs_weighed"]
+    return [(f"size: the whole command, {designs:,} designs", run.seconds, 5, "s")]
 
 
 def collection(folder):
@@ -108,7 +88,9 @@ def fleet_month(folder):
     with migrations.opened(database, create=True) as store:
         demo.fill(store, int(time.time()) // 86_400 * 86_400, tuple(wells), 30, 30)
         assert store.value("SELECT count(*) FROM intervals") == 1000 * 30 * 96
-    seconds = min(timed("fleet", "--db", database, "--report", report, cpu=True)[0] for _ in "123")
+    seconds = min(
+        measure.pvpump("fleet", "--db", database, "--report", report).cpu_s for _ in "123"
+    )
     return [
         ("fleet: a month of 1,000 sites, on disk", database.stat().st_size / 1e6, 300, "MB"),
         ("fleet: their report with each site's page, CPU time", seconds, 5, "s"),
@@ -139,15 +121,15 @@ def fleet_quarter(folder):
         assert store.value("SELECT count(*) FROM intervals") > 1000 * 92 * 96
     first = time.strftime("%Y-%m-%d", time.gmtime(now - 92 * 86_400))
     outputs = ("--out", folder / "quarter.xlsx", "--report", folder / "quarter.html")
-    seconds, megabytes, _ = timed("fleet", "--db", database, "--from", first, *outputs, cpu=True)
+    run = measure.pvpump("fleet", "--db", database, "--from", first, *outputs)
     return [
-        ("fleet: the service report of their quarter, CPU time", seconds, 10, "s"),
-        ("fleet: its memory", megabytes, 500, "MB"),
+        ("fleet: the service report of their quarter, CPU time", run.cpu_s, 10, "s"),
+        ("fleet: its memory", run.megabytes, 500, "MB"),
     ]
 
 
 def rows(folder):
-    help_s = min(timed("--help")[0] for _ in range(3))
+    help_s = min(measure.pvpump("--help").seconds for _ in range(3))
     return [
         ("pvpump --help", help_s, 0.3, "s"),
         *engine_years(),
