@@ -27,7 +27,7 @@ from host_tools.site.models import pump_models
 from shared_model.pump import WATTS_PER_FLOW_HEAD
 
 _LONGEST_MS = 100_000_000  # the controller treats all longer gaps alike
-_BATCH = 20_000
+_BATCH = 5_000
 _RESULTS = ("temp_cell", "temp_back", "fan", "alarms", "flow_expected", "flow_design")
 NEED_FLOW = ("dry_run", "low_flow", "high_flow", "night_flow", "below_design")
 _POSSIBLE_ALARMS = sum(alarms.bit(name) for name in alarms.NAMES if name != "clock_chip")

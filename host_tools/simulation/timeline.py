@@ -11,7 +11,7 @@ from host_tools.common import text
 from host_tools.common.outcome import Data, counted
 from host_tools.readers.weather_record import runs
 
-_BATCH = 50_000  # rows of CSV
+_BATCH = 20_000  # rows of CSV
 _MOST_SAID, _MOST_LISTED = 3, 200  # spells of one alarm
 
 
