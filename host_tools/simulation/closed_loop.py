@@ -105,7 +105,7 @@ def plant_design(site: Site, coarse: bool = False, falls: bool = False) -> "Desi
     }
 
 
-def weather_rows(conditions: Conditions) -> list[list]:
+def weather_rows(conditions: Conditions) -> list[tuple]:
     """Return the rows of simulate_job.
 
     Lines drawn between hourly means are so smooth that a sensor would look stuck, so they wander.
@@ -121,8 +121,7 @@ def weather_rows(conditions: Conditions) -> list[list]:
     ]
     seconds = np.diff(conditions.times.as_unit("s").asi8, prepend=0)
     seconds[0] = conditions.step
-    values = np.round(columns, 2).T.tolist()
-    return [[step, *row] for step, row in zip(seconds.tolist(), values, strict=True)]
+    return list(zip(seconds.tolist(), *np.round(columns, 2).tolist(), strict=True))
 
 
 def job_for(
@@ -177,10 +176,11 @@ def run(
         results = {own: runtimes.table(runtime, "simulate_job", with_mode(own), rows, len(rows))}
         results |= {mode: future.result() for mode, future in pending.items()}
     order = [name for name in ("no_fan", "always_on", "threshold", "net_gain") if name in results]
-    return {name: _frame(results[name], rows, conditions, settings) for name in order}
+    weather = np.transpose(rows)
+    return {name: _frame(results.pop(name), weather, conditions, settings) for name in order}
 
 
-def _unswitched(job: Job, rows: list[list], fan: bool) -> np.ndarray:
+def _unswitched(job: Job, rows: list[tuple], fan: bool) -> np.ndarray:
     plant = Plant(job["plant"], job["faults"])
     results = []
     for seconds, poa, _, air, wind in rows:
@@ -191,11 +191,11 @@ def _unswitched(job: Job, rows: list[list], fan: bool) -> np.ndarray:
 
 
 def _frame(
-    results: np.ndarray, rows: list, conditions: Conditions, settings: Settings
+    results: np.ndarray, weather: np.ndarray, conditions: Conditions, settings: Settings
 ) -> pd.DataFrame:
     columns = [*_RESULTS, *settings["log"]["extra"]][: results.shape[1]]
     steps = pd.DataFrame(results, conditions.times, columns).astype({"alarms": int})
-    _, steps["poa_global"], _, steps["temp_air"], steps["wind_speed"] = np.transpose(rows)
+    _, steps["poa_global"], _, steps["temp_air"], steps["wind_speed"] = weather
     if not settings["array"]["rated"]:
         steps["power"] = np.nan
     if not settings["pump"]:
