@@ -9,8 +9,10 @@ demo: .venv/installed
 	@mkdir -p build
 	$(BIN)/pvpump simulate --report build/demo.html
 
+# The emulated ESP32 runs in real time. Beside other tests, it boots too slowly for its watchdog.
 test: .venv/installed
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --ignore tests/firmware/test_esp32.py
+	$(BIN)/pytest tests/firmware/test_esp32.py
 
 quick: .venv/installed
 	$(BIN)/pytest -n auto -m "not slow"

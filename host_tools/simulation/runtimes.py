@@ -127,6 +127,7 @@ def _on_pico(job: str, files: dict[str, bytes], settings: Job, rows: Iterable) -
     repl.prepare(watchdog=False)
     for name, content in files.items():
         repl.write(name, content)
+    repl.run("import gc; gc.threshold(8192)")  # as the loader does, or the heap fills with holes
     repl.transport.exec_raw_no_follow(_BOOT.format(job=job, batch=4))
     for message in _messages(settings, rows, 1):
         pico.write(message)
