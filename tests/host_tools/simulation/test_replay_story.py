@@ -48,6 +48,13 @@ def test_power_alone_shows_a_dead_drive_and_a_sleeping_one_is_no_fault(pvpump, d
     assert "cannot raise dry_run" in " ".join(data["verdict"])
 
 
+def test_power_alone_shows_a_lost_string(pvpump):
+    power = POWER.copy()
+    power["2023-02-18":] *= 0.7
+    (found,) = replayed(pvpump, ROWS.assign(pump_power=power))["alarms"]
+    assert found["alarm"] == "low_power" and found["periods"][0]["start"] >= "2023-02-18"
+
+
 def test_a_drive_that_reports_the_flow_too_may_wake_late(pvpump):
     awake = POWER.where(ROWS.poa_global > 160)
     assert replayed(pvpump, ROWS.assign(pump_power=awake, flow=awake / 200))["alarms"] == []
