@@ -1,7 +1,6 @@
 """The sun's position and light. Geometry is by vectors, and sums over a day by quadrature."""
 
 import numpy as np
-from scipy import integrate
 
 from host_tools.reference import Array
 from host_tools.reference import Values as V
@@ -115,6 +114,8 @@ def bugler(cos_zenith: V) -> V:
 
 
 def daily_irradiation(day: float, latitude: float, altitude: float) -> float:
+    from scipy import integrate  # 40 MB, which the readers do not need
+
     def clear(hour: float) -> float:
         height = cos_zenith(latitude, declination(day), 15 * hour)
         return float(hottel(day, height, altitude) + bugler(height))
