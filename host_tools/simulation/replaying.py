@@ -30,7 +30,6 @@ _LONGEST_MS = 100_000_000  # the controller treats all longer gaps alike
 _BATCH = 5_000
 _RESULTS = ("temp_cell", "temp_back", "fan", "alarms", "flow_expected", "flow_design")
 NEED_FLOW = ("dry_run", "low_flow", "high_flow", "night_flow", "below_design")
-_POSSIBLE_ALARMS = sum(alarms.bit(name) for name in alarms.NAMES if name != "clock_chip")
 _FROM_THE_DRIVE = ("pump_power", "array_voltage", "array_current", "drive_fault")
 _DRIVE_WAKES = 250  # W/m²
 
@@ -82,7 +81,7 @@ def run(site: Site, log: Weather, runtime: str) -> pd.DataFrame:
     hours = _hours(log.times, rows.poa_global.dtype)
     # The results are as precise as the readings, which a very long log has in single precision.
     kinds = dict.fromkeys(_RESULTS, rows.poa_global.dtype)
-    kinds |= {"fan": np.dtype(np.int8), "alarms": np.min_scalar_type(_POSSIBLE_ALARMS)}
+    kinds |= {"fan": np.dtype(np.int8), "alarms": np.dtype(np.int64)}
     if not settings["pump"]:
         del kinds["flow_design"]
     steps, done = {name: np.empty(len(rows), kind) for name, kind in kinds.items()}, 0
@@ -98,7 +97,7 @@ def run(site: Site, log: Weather, runtime: str) -> pd.DataFrame:
         )
     if unmetered:
         unfounded = sum(map(alarms.bit, (*NEED_FLOW, "flow_sensor", "unprotected")))
-        steps["alarms"] = np.bitwise_and(steps["alarms"], _POSSIBLE_ALARMS - unfounded)
+        steps["alarms"] = np.bitwise_and(steps["alarms"], ~unfounded)
         steps["flow_expected"][:] = steps.get("flow_design", np.nan)
         del steps["flow"]
     return pd.DataFrame(steps | {"hours": hours}, rows.index, copy=False)
