@@ -14,7 +14,6 @@ from firmware.storage.files import Document
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware.boot.resets import Resets
-    from firmware.control.pump import Pump
     from firmware.diagnosis.learners import Learners
     from firmware.links.tasks import Network
     from firmware.settings import Settings
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 _SAFE_MODE, _CLOCK_UNSET = alarms.bit("safe_mode"), alarms.bit("clock_unset")
 _LOG_DAMAGED, _ROLLED_BACK = alarms.bit("log_damaged"), alarms.bit("rolled_back")
 _POWER_SUPPLY, _UNPROTECTED = alarms.bit("power_supply"), alarms.bit("unprotected")
-_DRY_RUN = alarms.bit("dry_run")
+_MOST_UNSAVED_S = const(300)
 _CLOCK_STEP_S = const(60)  # a smaller correction is not worth an event
 
 
@@ -44,8 +43,7 @@ class Parts:
         self.station: Station | None = None
         self.state: Document | None = None
         self._pump_file: Document | None = None
-        self._saved_pump: tuple[int, ...] = ()
-        self._saved_stuck = 0
+        self._saved_stuck = self._pump_saved_s = 0
         self.learners: Learners | None = None
         self.recorder: Recorder | None = None
         self.network: Network | None = None  # which one link keeps up, for any link to use
@@ -83,7 +81,7 @@ class Parts:
             self.record_event("flicker", hidden_boots)
         self.raised = self.alarms()
         if self._pump_file:
-            faults.guard("log_fault", "log", self._save_pump, self._pump_file, self.controller.pump)
+            faults.guard("log_fault", "log", self._save_pump, self._pump_file)
         if self.state and len(readings.stuck) != self._saved_stuck:
             faults.guard("log_fault", "log", self._save_stuck)
         if self.recorder:
@@ -136,7 +134,12 @@ class Parts:
             self.faults.guard("log_fault", "log", self.recorder.flush, self.clock.now())
 
     def _load_state(self) -> None:
-        self.state = Document("state")
+        self.state, pump_file = Document("state"), Document("pump")
+        old_pump_file = pump_file.content and "tank" not in pump_file.content
+        if old_pump_file or "model" in self.state.content.get("learned", {}).get("flow", ()):
+            from firmware.storage import old_state
+
+            old_state.migrate(self.state.content, pump_file.content)
         calibrated = Document("calibration").content
         if self.station and calibrated.get("build") == self.site["build"]:
             for channel in self.station.channels:
@@ -147,18 +150,24 @@ class Parts:
             self.readings.stuck = stuck["sensors"]
             self._saved_stuck = len(stuck["sensors"])
         if self.controller.pump:
-            self._pump_file = Document("pump")
-            # The first release had no such file, and kept its dry_run with what it had learned.
-            raised = self.state.content.get("learned", {}).get("flow", {}).get("alarms", 0)
-            self.controller.pump.restore(self._pump_file.content or {"verdict": raised & _DRY_RUN})
+            self._pump_file = pump_file
+            for part in (self.controller.pump, self.controller.protection):
+                if part and pump_file.content:
+                    part.restore(pump_file.content)
 
-    def _save_pump(self, document: Document, pump: "Pump") -> None:
-        """It has a small file of its own, because a rest must outlast the next flicker."""
-        summary = pump.summary()
-        flickers = pump.fault and self.resets and self.resets.short_boots > 1
-        if flickers or summary != self._saved_pump:
-            self._saved_pump, document.content = summary, pump.save()
-            document.save()
+    def _save_pump(self, document: Document) -> None:
+        """A power cut may take a tenth of the time since the boot from a trial, and no more."""
+        pump, protection, saved = self.controller.pump, self.controller.protection, document.content
+        assert pump
+        unsaved_s = self.uptime_s - self._pump_saved_s
+        resting = bool(protection and protection.rest_ms)
+        changed = pump.fault != saved.get("verdict") or resting != bool(saved.get("resting_ms"))
+        if changed or unsaved_s >= min(self.uptime_s // 10, _MOST_UNSAVED_S):
+            self._pump_saved_s = self.uptime_s
+            document.content = pump.save()
+            document.content.update(protection.save() if protection else ())
+            if document.content != saved:
+                document.save()
 
     def _save_stuck(self) -> None:
         """It takes hours to find a stuck sensor, and a night must not undo that."""

@@ -65,17 +65,24 @@ class Fan(Relay):
     power: float
 
 
-class PumpEnable(Relay):
-    rest_minutes: float
-    dead_level: str
+class Protection(TypedDict):
+    trial_ms: int
+    powered_ms: int  # the trial, where a wattmeter shows that the pump turns
+    rest_ms: int
+    no_flow: float  # m³/h
+    most_power: float  # W that the rated pump takes, or 0 if that is unknown
+    full_sun: float  # W/m² in which it takes that
 
 
 class Drive(TypedDict):
     delay_ms: int | None  # before it restarts; None is learned
-    stops_when_full: bool
+    pauses: str | None  # the pump's state, if a float or a person may stop it at any time
     backup_power: bool
     off_hours: list[list[float]]  # local hours: from, to
     power_curve: list[list[float]]  # W/m², and the W that the rated pump takes
+    most_flow_per_sun: float  # m³/h per W/m² that no pump could pass, or 0 if that is unknown
+    most_flow: float  # m³/h, as a bound on learning
+    most_power: float  # W, likewise
 
 
 class Tank(TypedDict):
@@ -285,7 +292,8 @@ class Settings(TypedDict):
     has_fan: bool
     led: int | str | None  # a GPIO, or the board's name for its own
     troubles: list[int]  # the alarms of each kind of trouble, the worst first
-    pump_enable: PumpEnable | None
+    pump_enable: Relay | None
+    protection: Protection | None
     tank: Tank | None
     well: Well | None
     low_well: LowWell
@@ -293,7 +301,7 @@ class Settings(TypedDict):
     sensors: dict[str, Sensor]  # once the drivers have started, a board keeps only the names
     shown: dict[str, int]  # the quantities in the status, with their decimals
     no_flow: float  # m³/h
-    pulse_volume: float  # m³, or 0 if the meter gives no pulses
+    pulse_volume: float | None  # m³; 0 if the meter gives no pulses, and None in a replayed log
     i2c: I2c
     clock: Clock
     log: Log

@@ -8,7 +8,7 @@ from shared_model import thermal
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware import settings
-    from firmware.control.learned import Learned
+    from firmware.control.knowledge import Knowledge
     from firmware.control.sky import Sky
     from shared_model.lagged import LaggedPanel
 
@@ -53,16 +53,16 @@ class Cell:
 
             self.sky = sky.Sky(site["location"], site["array"])
 
-    def update(self, readings: Readings, fan: float, learned: "Learned", elapsed_ms: int) -> None:
+    def update(self, readings: Readings, fan: float, known: "Knowledge", elapsed_ms: int) -> None:
         """Find the temperature. This also fills in `readings.poa_global` from `readings.ghi`."""
         sky = self.sky
         if sky and readings.poa_global is None and readings.ghi is not None:
             readings.poa_global = sky.transposed(readings.ghi, readings.time)
         poa, air = readings.poa_global, readings.temp_air
-        back = readings.temp_module if learned.trust_probe else None
-        if learned.correction:  # it fades by itself, so that a lost probe cannot leave it behind
-            faded = learned.correction * (_FADING_MS / (_FADING_MS + elapsed_ms))
-            learned.correction = faded if abs(faded) > _NEGLIGIBLE else 0.0
+        back = readings.temp_module if known.trust_probe else None
+        if known.correction:  # it fades by itself, so that a lost probe cannot leave it behind
+            faded = known.correction * (_FADING_MS / (_FADING_MS + elapsed_ms))
+            known.correction = faded if abs(faded) > _NEGLIGIBLE else 0.0
         glass, self.source = readings.temp_glass, "model"
         if poa is None or air is None:
             self.temperature = glass if back is None else back
@@ -80,10 +80,10 @@ class Cell:
         if self._weights and back is not None and glass is not None:
             self.source = "laminate"
             self.temperature = self._in_laminate(poa, glass, back, self._weights)
-        elif learned.correction:
-            self.temperature += learned.correction
-        if not (fan and learned.correction):
-            self._correction_with_no_fan = learned.correction
+        elif known.correction:
+            self.temperature += known.correction
+        if not (fan and known.correction):
+            self._correction_with_no_fan = known.correction
 
     def back(self) -> float | None:
         """Return the predicted temperature of the back sheet."""

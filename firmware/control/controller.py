@@ -2,9 +2,10 @@
 
 from micropython import const
 
+from firmware import alarms
 from firmware.control.cell import Cell
 from firmware.control.fan import Fan
-from firmware.control.learned import Learned
+from firmware.control.knowledge import Knowledge
 from firmware.control.nameplate import Nameplate
 from firmware.control.pyranometer import PyranometerCheck
 from firmware.readings import Readings
@@ -14,11 +15,14 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware import settings
     from firmware.control.net_gain import NetGain
+    from firmware.control.protection import Protection
     from firmware.control.pump import Pump
     from firmware.control.well import Well
 
+_FLOW_SENSOR, _TANK_SENSOR = alarms.bit("flow_sensor"), alarms.bit("tank_sensor")
+_UNPROTECTED = alarms.bit("unprotected")
 _PROBE_RUN_MS = const(900_000)  # with only a probe, the fan must stop to show whether it is needed
-_WEIGH_MS = const(4_900)  # how often a running fan is asked whether it may stop
+_DUSK, _DAWN = const(50), const(100)  # W/m²; in the dark, a panel needs no fan
 _USUAL_CELL = const(45)  # °C, to judge the pump by when the temperature is unknown
 
 
@@ -26,7 +30,7 @@ class Controller:
     """`step` decides the fan. `review`, every few seconds, decides whether the pump may run."""
 
     def __init__(self, site: "settings.Settings") -> None:
-        self.learned = Learned()
+        self.known = Knowledge()
         self.cell = Cell(site)
         self.fan = Fan(site["fan"])
         self.nameplate = Nameplate(site)
@@ -34,7 +38,12 @@ class Controller:
         if "flow" in site["sensors"]:
             from firmware.control import pump
 
-            self.pump = pump.Pump(site, self.learned)
+            self.pump = pump.Pump(site, self.known)
+        self.protection: Protection | None = None
+        if site["protection"]:
+            from firmware.control import protection
+
+            self.protection = protection.Protection(site["protection"])
         self.well: Well | None = None
         if {"well_level", "well_dry", "pressure"} & set(site["sensors"]):
             from firmware.control import well
@@ -43,21 +52,18 @@ class Controller:
         self.pump_override: bool | None = None
         self._override_ms, self._has_relay = 0, bool(site["pump_enable"])
         self._multiplies = site["has_wattmeter"] and "pump_power" not in site["sensors"]
-        light = "poa_global" if "poa_global" in site["sensors"] else "ghi"
-        self._pyranometer = PyranometerCheck(light, self.cell.sky)
-        self._sun_alone = not site["drive"]["backup_power"]
+        self._pyranometer = PyranometerCheck(site, self.known)
         self.fan_ran = 0.0  # the share of the last step
         # As of the last review. A learner may put a better figure in `flow_expected`.
         self.power: float | None = None
         self.flow_design: float | None = None
         self.flow_expected: float | None = None
-        self.sun: float | None = None  # see Nameplate.useful_sun
-        self.sun_temp: float | None = None  # the cell temperature that `sun` allows for
+        self.useful_sun: float | None = None  # see Nameplate.useful_sun
+        self.sun_temp: float | None = None  # the cell temperature that `useful_sun` allows for
         self.wants_water = True  # the tank is not full, and it is not an hour off
         rule = site["fan"]
         self._hot = Thermostat(rule["on_above"], rule["hysteresis"])
         self._too_hot = Thermostat(rule["protect_above"], rule["hysteresis"])
-        self._unweighed_ms = 0
         self._gain: NetGain | None = None
         if site["fan"]["mode"] == "net_gain":
             from firmware.control import net_gain
@@ -75,20 +81,16 @@ class Controller:
         if self.well:
             self.well.guard(readings, elapsed_ms)
         self.fan_ran = fan_ran = fan.on if fan_ran is None else fan_ran
-        cell.update(readings, fan_ran, self.learned, elapsed_ms)
+        cell.update(readings, fan_ran, self.known, elapsed_ms)
         temperature = cell.temperature
         if temperature is None:
             self._hot.on = self._too_hot.on = False
-            fan.switch(None, False, elapsed_ms)
+            sun = readings.poa_global
+            dark = sun is not None and sun < (_DUSK if fan.on else _DAWN)
+            fan.switch(False if dark else None, False, elapsed_ms)
             return
-        if self._unweighed_ms >= _WEIGH_MS:
-            self._unweighed_ms = 0
-        self._unweighed_ms += elapsed_ms
         wanted = self._exceeds(self._hot, temperature)
-        too_hot = False
-        if self._gain or fan.override is not None:
-            too_hot = self._exceeds(self._too_hot, temperature)
-        self._too_hot.on = too_hot
+        too_hot = self._exceeds(self._too_hot, temperature)
         if self._gain and wanted and not too_hot:
             pumping = self.wants_water and not (self.pump and self.pump.lifts_nothing())
             wanted = pumping and self._gain.pays(fan.on, elapsed_ms)
@@ -98,33 +100,37 @@ class Controller:
         """Work out the power and the water that the sun should give, and protect the pump."""
         cell, nameplate, fan_ran = self.cell, self.nameplate, self.fan_ran
         poa, temperature = readings.poa_global, cell.temperature
-        self.sun = self.sun_temp = self.power = self.flow_design = None
+        self.useful_sun = self.sun_temp = self.power = self.flow_design = None
         if poa is not None and temperature is not None and readings.temp_air is not None:
             self.power = nameplate.power(poa, temperature)
             self.flow_design = nameplate.flow(poa, temperature, cell.air, fan_ran)
-            if readings.temp_module is not None and self.learned.trust_probe:
+            if readings.temp_module is not None and self.known.trust_probe:
                 temperature = readings.temp_module  # which feels the wind that the model may not
             self.sun_temp = temperature
         if poa is not None:
             temperature = _USUAL_CELL if temperature is None else temperature
-            self.sun = nameplate.useful_sun(poa, temperature, fan_ran)
+            self.useful_sun = nameplate.useful_sun(poa, temperature, fan_ran)
         if self.well:
             self.well.measure(readings)
-        self.wants_water, pump_works = not readings.tank_full, False
-        if self.pump:
-            self.pump.review(self.sun, readings, self.pump_enabled(), elapsed_ms)
-            self.wants_water = self.pump.evidence.wants_water()
-            pump_works = self._sun_alone and self.pump.evidence.pump_works()
-        self._pyranometer.review(readings, pump_works, elapsed_ms)
+        self.wants_water = not readings.tank_full
+        if pump := self.pump:
+            enabled = self.pump_enabled()
+            pump.review(self.useful_sun, readings, enabled, elapsed_ms)
+            if self.protection:
+                self.protection.review(readings, pump, enabled, elapsed_ms)
+            self.wants_water = pump.wants_water()
+        self._pyranometer.review(readings, pump, elapsed_ms)
         if not self.wants_water:
             self.flow_design = self.flow_design and 0.0
-        self.flow_expected = self.flow_design if self.wants_water else 0.0
-        if self.well and self.flow_expected:
-            self.flow_expected *= self.well.flow_share
+        self.expect(self.flow_design if self.wants_water else 0.0)
         if self.pump_override is not None:
             self._override_ms -= elapsed_ms
             if self._override_ms <= 0:
                 self.pump_override = None
+
+    def expect(self, flow: float | None) -> None:
+        """Take the flow at the site file's head."""
+        self.flow_expected = flow * self.well.flow_share if flow and self.well else flow
 
     def force_pump(self, state: bool | None, duration_ms: int) -> None:
         """Let the pump run, or stop it, for a while. None gives it back to the protection."""
@@ -133,7 +139,7 @@ class Controller:
     def pump_enabled(self) -> bool:
         if self.pump_override is not None:
             return self.pump_override
-        resting = self.pump and self.pump.state == "resting"
+        resting = self.protection and self.protection.rest_ms
         return not (resting or (self._has_relay and self.well and self.well.low))
 
     def pump_state(self) -> str | None:
@@ -142,14 +148,18 @@ class Controller:
         return self.pump.state if self.pump_enabled() else "resting"
 
     def alarms(self, readings: Readings) -> int:
-        raised = readings.alarms | (self.pump.alarms if self.pump else 0)
-        return raised | self.well.alarms if self.well else raised
+        raised = readings.alarms | (self.well.alarms if self.well else 0)
+        if self.pump:
+            raised |= self.pump.fault
+            if self.pump.tank and self.pump.tank.float_is_stuck():
+                raised |= _TANK_SENSOR
+        if self.protection and self.protection.unprotected and raised & _FLOW_SENSOR:
+            raised |= _UNPROTECTED
+        return raised
 
     def _exceeds(self, thermostat: Thermostat, temperature: float) -> bool:
         uncooled = temperature
         if thermostat.on and temperature < thermostat.off_below:  # only then does it matter
-            if self._unweighed_ms < _WEIGH_MS:
-                return True
             if self.cell.source != "probe":
                 uncooled = self.cell.uncooled(thermostat.off_below)
             elif self.fan.on and self.fan.held_ms < _PROBE_RUN_MS:

@@ -1,155 +1,196 @@
-"""The pump's states, and the one table that leads from evidence to an alarm and a rest."""
+"""Says what the pump is doing, and tells of one that lifts nothing. Telling can be patient."""
 
 from micropython import const
 
 from firmware import alarms
-from firmware.control import evidence as e
+from firmware.control.flow_meter import HOUR_MS, FlowMeter
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from firmware.control.learned import Learned
+    from typing import Any
+
+    from firmware.control.knowledge import Knowledge
+    from firmware.control.tank import Tank
+    from firmware.control.wattmeter import Wattmeter
     from firmware.readings import Readings
     from firmware.settings import Settings
 
-DRY_RUN, NO_START = alarms.bit("dry_run"), alarms.bit("no_start")
-FLOW_SENSOR, _TANK_SENSOR = alarms.bit("flow_sensor"), alarms.bit("tank_sensor")
-_UNPROTECTED = alarms.bit("unprotected")
+_DRY_RUN, _NO_START = alarms.bit("dry_run"), alarms.bit("no_start")
+_FLOW_SENSOR, _IRRADIANCE_SENSOR = alarms.bit("flow_sensor"), alarms.bit("irradiance_sensor")
 _MINUTE_MS = const(60_000)
-_MOST_DOUBLINGS = const(2)
-_TRIAL_MS = const(180_000)  # that a whole wait is saved as, whatever delay has been learned
-_BOOT_MS = const(4000)  # from the last save to the next boot, on a flickering supply
-
-# The first row whose evidence is all present gives the state. Its wait is the minutes, after the
-# learned time that it names. When the wait is over, its fault is raised, and dry_run begins a rest.
-# fmt: off
-TABLE = (
-    # evidence                   state           after       minutes  fault
-    (e.RELAY_OPEN,               "switched_off", None,       None,    0),
-    (e.WATER,                    "lifting",      None,       15,      0),
-    (e.FULL_LOAD,                "full_load",    None,       0,       FLOW_SENSOR),
-    (e.LOW_LOAD,                 "low_load",     None,       0,       DRY_RUN),
-    (e.TANK_FULL,                "tank_full",    None,       None,    0),
-    (e.OFF_HOURS,                "switched_off", None,       None,    0),
-    (e.BLIND,                    "unknown",      None,       None,    0),
-    (e.WEAK_SUN,                 "weak_sun",     None,       None,    0),
-    (e.SHADED,                   "shaded",       None,       None,    0),
-    (e.NO_LOAD | e.STRONG_SUN,   "no_power",     "delay_ms", 7,       NO_START),
-    (e.NO_LOAD | e.GOOD_SUN,     "no_power",     "delay_ms", 90,      NO_START),
-    (e.NO_LOAD,                  "no_power",     None,       None,    0),
-    (e.TANK_RISES,               "tank_rises",   None,       0,       FLOW_SENSOR),
-    (e.SUDDEN_STOP,              "no_water",     "trip_ms",  4,       DRY_RUN),
-    (e.WAS_DRY | e.GOOD_SUN,     "no_water",     "delay_ms", 3,       DRY_RUN),
-    (e.STRONG_SUN,               "no_water",     "delay_ms", 7,       DRY_RUN),
-    (e.GOOD_SUN,                 "no_water",     "delay_ms", 60,      DRY_RUN),
-    (0,                          "no_water",     None,       None,    0),
-)
-# fmt: on
+_FLOW_LAGS_MS = const(60_000)  # behind a cloud
+_LONGEST_GAP_MS = const(900_000)
+_LONGEST_WAIT_MS = const(36_000_000)  # of sun with no water, whatever may explain it
+_BLIND_SHARE = const(0.4)  # of the time, that is taken to be sunny
+_HAZY_SUN = const(200)  # W/m²
+_SLOW = const(0.42)  # of the peak flow
 
 
 class Pump:
-    """`state` is a row's, or "resting". `fault` stands until water flows or another takes over.
+    """`fault` stands until water flows or another takes over. `looks_dry` may shorten a trial."""
 
-    `waited` is the time in this state, as a share of its wait.
-    """
+    def __init__(self, site: "Settings", known: "Knowledge") -> None:
+        self.known, self.meter = known, FlowMeter(site, known)
+        self.tank: Tank | None = None
+        if site["tank"] or "tank_level" in site["sensors"]:
+            from firmware.control import tank
 
-    def __init__(self, site: "Settings", learned: "Learned") -> None:
-        self.evidence = e.Evidence(site, learned)
-        self.state, self.waited = "unknown", 0.0
-        self.fault = self.alarms = self._doublings = 0
-        self._learned = learned
-        relay = site["pump_enable"]
-        self._first_rest_ms = int(relay["rest_minutes"] * _MINUTE_MS) if relay else 0
-        self._rest_ms = 0
+            self.tank = tank.Tank()
+        self.wattmeter: Wattmeter | None = None
+        if site["has_wattmeter"]:
+            from firmware.control import wattmeter
 
-    def review(self, sun: float | None, readings: "Readings", enabled: bool, ms: int) -> None:
-        evidence = self.evidence
-        covered_ms = evidence.gather(sun, readings, enabled, self.fault, ms)
-        if covered_ms is not None:
-            self.advance(evidence.found, covered_ms)
-        self.alarms = self.fault
-        if evidence.tank and evidence.tank.float_is_stuck():
-            self.alarms |= _TANK_SENSOR
-        if self._first_rest_ms and evidence.protection_lost:
-            self.alarms |= _UNPROTECTED
-
-    def advance(self, found: int, elapsed_ms: int) -> None:
-        """Follow the table for the evidence that was `found`."""
-        if self.state == "resting":
-            self.waited += elapsed_ms / self._rest_ms
-            released = found & (e.WATER | e.RELAY_OPEN) == e.WATER  # by a technician
-            if self.waited >= 1 or released:
-                self._enter("switched_off")
-            return
-        for row in TABLE:
-            if found & row[0] == row[0]:
-                break
-        _, state, after, minutes, fault = row
-        if state != self.state:
-            self._enter(state)
-        if state == "lifting":
-            self.fault = 0
-        if minutes is None:
-            return
-        if self.waited < 1:
-            wait_ms = minutes * _MINUTE_MS + (getattr(self._learned, after) if after else 0)
-            if fault and not found & e.SUDDEN_STOP:
-                wait_ms += self.evidence.water.first_sign_ms()
-            # One row of a log is never enough, however long it is.
-            self.waited += min(elapsed_ms / wait_ms, 0.5) if wait_ms else 1
-        if self.waited >= 1:
-            self._conclude(fault)
-
-    def lifts_nothing(self) -> bool:
-        return self.fault in (DRY_RUN, NO_START)
+            self.wattmeter = wattmeter.Wattmeter(site["drive"], known)
+        self._drive, self._utc_offset_s = site["drive"], site["clock"]["utc_offset_s"]
+        known.generator = self._drive["backup_power"]
+        if self._drive["delay_ms"] is not None:
+            known.delay_ms = known.trip_ms = self._drive["delay_ms"]
+        self.state = "unknown"
+        self.excuse: str | None = None  # for which no water need flow now
+        self.in_good_sun = self.stopped_suddenly = self.looks_dry = False
+        self._steady_sun_ms = self._gap_ms = 0
+        self.reset()
 
     def reset(self) -> None:
         """Start afresh, as after a repair."""
-        self.fault = self.alarms = self._doublings = 0
-        self._enter("unknown")
+        self.fault = self._waited_ms = self._waterless_ms = 0
+        self._overdue = 0.0  # as a share of the wait
 
-    def _enter(self, state: str) -> None:
-        self.state, self.waited = state, 0.0
+    def review(self, sun: float | None, readings: "Readings", enabled: bool, ms: int) -> None:
+        """`sun` is the useful sun, in W/m²."""
+        flow, meter, known = readings.flow, self.meter, self.known
+        missing = _FLOW_SENSOR * (flow is None) | _IRRADIANCE_SENSOR * (sun is None)
+        if missing & ~readings.alarms:
+            self._gap_ms = min(self._gap_ms + ms, _LONGEST_GAP_MS)  # a log has missed some rows
+            if self._gap_ms < _LONGEST_GAP_MS:
+                return
+        meter.observe(readings, sun or 0.0, self.is_dry(), ms)
+        ms, self._gap_ms = min(ms + self._gap_ms, HOUR_MS), 0
+        self.in_good_sun = sun is not None and sun >= known.good_sun
+        strong = sun is not None and sun >= known.strong_sun
+        meter_works = flow is not None and self.fault != _FLOW_SENSOR
+        if self.wattmeter:
+            self.wattmeter.observe(readings, self.in_good_sun, meter, ms)
+            power = readings.pump_power if enabled and meter.stopped else None
+            self.wattmeter.judge(power, sun, meter_works and not meter.trickles, self.is_dry(), ms)
+        if self.tank:
+            self.tank.observe(readings, meter, self.in_good_sun, enabled, ms)
+        self.excuse = self._excuse(sun, readings.time)
+        self._note_a_sudden_stop(enabled and not self.excuse, strong, flow or 0.0, ms)
+        blind = sun is None or flow is None
+        if self.wattmeter and readings.pump_power is not None:
+            blind = blind or not (meter_works or self.wattmeter.load)
+        self.state = self._state(blind) if enabled else "resting"
+        self.looks_dry = False
+        if self.state == "lifting":
+            self.reset()
+        elif self._is_overdue(strong, ms):
+            self._tell()
+            self.looks_dry = self.state in ("no_water", "low_load")
+        elif (
+            meter_works
+            and self._has_waited_for_days(sun, readings.sun_is_doubted, ms)
+            and not self.fault
+        ):
+            self._tell()
 
-    def _conclude(self, fault: int) -> None:
-        if not fault:
-            self._doublings = 0  # a well that gives one gush after each rest has not recovered
-        elif fault != NO_START or self.fault != DRY_RUN:  # a drive may stop itself for a dry well
-            self.fault = fault
-        if fault == DRY_RUN and self._first_rest_ms:
-            self._rest_ms = self._first_rest_ms << self._doublings
-            self._doublings = min(self._doublings + 1, _MOST_DOUBLINGS)
-            self._enter("resting")
+    def is_dry(self) -> bool:
+        return self.fault == _DRY_RUN
 
-    def save(self) -> dict[str, int]:
-        """The keys are those of the released `pump` file, so that a rollback can read it."""
-        tank, resting = self.evidence.tank, self.state == "resting"
-        idle_ms, overflows = (tank.idle_ms, tank.overflows) if tank else (0, False)
-        trial = self.state == "no_water" and self.fault == DRY_RUN
-        return {
-            "verdict": self.fault,
-            "rests": self._doublings,
-            "resting_ms": int((1 - self.waited) * self._rest_ms) if resting else 0,
-            "waited_ms": int(min(self.waited, 1) * _TRIAL_MS) if trial else 0,
-            "sunny_ms": idle_ms,
-            "full_ms": idle_ms,
-            "contradicted": overflows,
-        }
+    def lifts_nothing(self) -> bool:
+        return self.fault in (_DRY_RUN, _NO_START)
 
-    def summary(self) -> tuple[int, ...]:
-        """Return something that changes when the state is worth saving again."""
-        timed = self._first_rest_ms and self.fault == DRY_RUN
-        tenths = int(self.waited * (30 if self.state == "resting" else 4)) if timed else 0
-        tank = self.evidence.tank
-        return self.alarms, self._doublings, tenths, tank.idle_ms // 900_000 if tank else 0
+    def wants_water(self) -> bool:
+        return not self.meter.stopped or self.excuse not in ("tank_full", "switched_off")
 
-    def restore(self, saved: dict[str, int]) -> None:
-        """Each boot counts as some time, so that a flickering supply cannot prolong a rest."""
-        self.alarms = self.fault = saved["verdict"]
-        self._doublings = saved.get("rests", 0)
-        if tank := self.evidence.tank:
-            tank.idle_ms, tank.overflows = saved.get("sunny_ms", 0), bool(saved.get("contradicted"))
-        self._rest_ms = min(saved.get("resting_ms", 0), self._first_rest_ms << _MOST_DOUBLINGS)
-        if self._rest_ms:
-            self.state, self.waited = "resting", _BOOT_MS / self._rest_ms
-        elif saved.get("waited_ms"):
-            self.state, self.waited = "no_water", min(saved["waited_ms"] / _TRIAL_MS, 0.9)
+    def runs(self) -> bool:
+        """A leak gives less water than `seen` needs."""
+        return self.wattmeter.runs if self.wattmeter else self.meter.seen
+
+    def _excuse(self, sun: float | None, time: int | None) -> str | None:
+        if self.tank and self.tank.full:
+            return "tank_full"
+        if self._drive["off_hours"] and time is not None:
+            hour = (time + self._utc_offset_s) % 86_400 / 3600
+            if any((hour - a) % 24 < (b - a) % 24 for a, b in self._drive["off_hours"]):
+                return "switched_off"
+        if sun is not None and sun < self.known.start_sun:
+            return "weak_sun"
+        if self._drive["pauses"] and self.meter.stopped and not self.fault:
+            return self._drive["pauses"]
+        return "shaded" if self.known.habit else None
+
+    def _state(self, blind: bool) -> str:
+        load = self.wattmeter.load if self.wattmeter else None
+        if not self.meter.stopped:
+            return "lifting"
+        if load in ("full_load", "low_load"):
+            return load
+        if self.excuse or blind:
+            return self.excuse or "unknown"
+        rises = self.tank and self.tank.rises and self.in_good_sun
+        return load or ("tank_rises" if rises else "no_water")
+
+    def _note_a_sudden_stop(self, unexplained: bool, strong: bool, flow: float, ms: int) -> None:
+        steady = self.in_good_sun and unexplained
+        self._steady_sun_ms = min(self._steady_sun_ms + ms, _LONGEST_GAP_MS) if steady else 0
+        if self.meter.seen:
+            # A weak array may stop a slow pump in any sun that is not strong.
+            fast = strong or flow > _SLOW * self.known.peak_flow
+            self.stopped_suddenly = fast and self._steady_sun_ms > _FLOW_LAGS_MS
+        elif not steady:
+            self.stopped_suddenly = False
+
+    def _is_overdue(self, strong: bool, ms: int) -> bool:
+        """The drive's delay begins again after a rest, but the time past it adds up."""
+        if self.excuse or self.state == "resting":
+            self._waited_ms = 0
+        if self.state in ("full_load", "low_load", "tank_rises"):
+            self._overdue += ms / (self.meter.first_sign_ms() or ms or 1)
+            return self._overdue >= 1 or (self.state == "low_load" and self.is_dry())
+        if self.excuse:
+            self._overdue = 0.0
+        if self.excuse or self.state == "resting" or not self.in_good_sun:
+            return False
+        delay_ms = self.known.delay_ms + self.meter.first_sign_ms()
+        minutes = 7 if strong else 90 if self.state == "no_power" else 60
+        if self.state == "no_water" and self.stopped_suddenly:
+            delay_ms, minutes = self.known.trip_ms, 4
+        elif self.state == "no_water" and self.is_dry():
+            minutes = 3
+        late_ms = max(0, self._waited_ms + ms - delay_ms)
+        self._waited_ms = min(self._waited_ms + ms, delay_ms)
+        # One row of a log is never enough, however long it is.
+        if self.state != "unknown":
+            self._overdue += min(min(late_ms, ms) / (minutes * _MINUTE_MS), 0.5)
+        return self._overdue >= 1
+
+    def _has_waited_for_days(self, sun: float | None, doubted: bool, ms: int) -> bool:
+        """This needs no true start, so it serves in haze, and with a pyranometer that lies."""
+        if self.tank and self.tank.full:
+            return False  # tank_sensor tells of a float that reads full for days
+        if sun is None:
+            share = _BLIND_SHARE
+        elif self.excuse in (None, "weak_sun"):
+            share = doubted or sun >= (self.known.start_sun if self.known.peak_flow else _HAZY_SUN)
+        else:
+            share = self.in_good_sun
+        self._waterless_ms = min(self._waterless_ms + int(share * ms), _LONGEST_WAIT_MS)
+        return self._waterless_ms == _LONGEST_WAIT_MS
+
+    def _tell(self) -> None:
+        self._overdue = 0.0
+        unpowered = self.wattmeter and self.wattmeter.load == "no_power"
+        if self.state in ("full_load", "tank_rises"):
+            self.fault = _FLOW_SENSOR
+        else:  # a drive may stop itself for a dry well
+            self.fault = _NO_START if unpowered and not self.is_dry() else _DRY_RUN
+
+    def save(self) -> "dict[str, Any]":
+        tank = [self.tank.idle_ms, self.tank.overflows] if self.tank else [0, False]
+        return {"verdict": self.fault, "waterless_ms": self._waterless_ms, "tank": tank}
+
+    def restore(self, saved: "dict[str, Any]") -> None:
+        self.fault, self._waterless_ms = saved["verdict"], saved["waterless_ms"]
+        if self.tank:
+            self.tank.idle_ms, self.tank.overflows = saved["tank"]

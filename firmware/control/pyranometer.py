@@ -1,4 +1,4 @@
-"""Weighs the pyranometer against the other signs of day: the pump, the probe, the air, the time."""
+"""Weighs the pyranometer against the other signs of day: the pump, the probe and the air."""
 
 from micropython import const
 
@@ -6,14 +6,17 @@ from firmware import alarms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from firmware.control.sky import Sky
+    from firmware.control.knowledge import Knowledge
+    from firmware.control.pump import Pump
     from firmware.readings import Readings
+    from firmware.settings import Settings
 
+_ALARM = alarms.bit("irradiance_sensor")
 _HOUR_MS = const(3_600_000)
 _LONGEST_NIGHT_MS = const(16 * _HOUR_MS)
 # W/m²
-_NIGHT = const(8)
 _DARK = const(50)
+_DULL, _BRIGHT = const(350), const(500)
 _NOISE = const(6)
 # K
 _WARM_PROBE = const(10)
@@ -21,19 +24,20 @@ _WARMED_AIR = const(5)
 
 
 class PyranometerCheck:
-    def __init__(self, quantity: str, sky: "Sky | None") -> None:
-        self._quantity, self._sky = quantity, sky
-        self._dark_ms = _LONGEST_NIGHT_MS  # a board that wakes has probably slept through one
-        self._flat_ms = self._contradicted_ms = 0
-        self._flat_at, self._coolest = -100.0, 100.0
+    def __init__(self, site: "Settings", known: "Knowledge") -> None:
+        self._quantity = "poa_global" if "poa_global" in site["sensors"] else "ghi"
+        self._known, self._most_flow_per_sun = known, site["drive"]["most_flow_per_sun"]
+        # A board that wakes has probably slept through a night.
+        self._dim_ms = self._dark_ms = _LONGEST_NIGHT_MS
+        self._flat_ms = self._contradicted_ms = self._outdone_ms = 0
+        self._flat_at, self._coolest, self._dawn_air = -100.0, 100.0, 100.0
 
-    def review(self, readings: "Readings", pump_works: bool, elapsed_ms: int) -> None:
+    def review(self, readings: "Readings", pump: "Pump | None", elapsed_ms: int) -> None:
         """Mark it as stuck once it has been contradicted for an hour."""
         light = getattr(readings, self._quantity)
         if light is None:
             return
-        if elapsed_ms > _HOUR_MS:
-            elapsed_ms = _HOUR_MS
+        elapsed_ms = min(elapsed_ms, _HOUR_MS)
         if abs(light - self._flat_at) > _NOISE:
             self._flat_at, self._flat_ms, self._coolest = light, 0, 100.0
         else:
@@ -43,26 +47,38 @@ class PyranometerCheck:
             # A pyranometer with too small a range is flat for some hours of each clear day.
             contradicted = self._flat_ms > 7 * _HOUR_MS
         else:
-            if self._dark_ms < _LONGEST_NIGHT_MS:
-                self._dark_ms += elapsed_ms
-            contradicted = self._is_day(readings, light, pump_works)
+            self._dark_ms = min(self._dark_ms + elapsed_ms, _LONGEST_NIGHT_MS)
+            contradicted = self._is_day(readings, bool(pump and pump.runs()))
         if contradicted:
             self._contradicted_ms += min(elapsed_ms, _HOUR_MS // 2)
         elif light > _DARK:
             self._contradicted_ms = 0
         if self._contradicted_ms >= _HOUR_MS:
-            readings.mark_stuck(self._quantity, light, 2 * _DARK, alarms.bit("irradiance_sensor"))
+            readings.mark_stuck(self._quantity, light, 2 * _DARK, _ALARM)
             self._flat_ms = self._contradicted_ms = 0
+        elif self._reads_far_too_low(readings, light, elapsed_ms):
+            readings.mark_stuck(self._quantity, 0.0, _BRIGHT, _ALARM)
+            self._outdone_ms = 0
 
-    def _is_day(self, readings: "Readings", light: float, pump_works: bool) -> bool:
+    def _reads_far_too_low(self, readings: "Readings", light: float, elapsed_ms: int) -> bool:
+        """For 3 hours, and with no bright sun since yesterday, more water flows than it allows."""
+        self._dim_ms = 0 if light > _BRIGHT else min(self._dim_ms + elapsed_ms, _LONGEST_NIGHT_MS)
+        if light < _DARK or light > _DULL:
+            self._dawn_air = (readings.temp_air or 0.0) if light < _DARK else 100.0
+        readings.sun_is_doubted = (readings.temp_air or 0.0) > self._dawn_air + _WARMED_AIR
+        if self._dim_ms < _LONGEST_NIGHT_MS or self._known.generator:
+            self._outdone_ms = 0
+        elif light > _DARK and 0 < self._most_flow_per_sun * light < (readings.flow or 0.0):
+            self._outdone_ms += elapsed_ms
+        return self._outdone_ms >= 3 * _HOUR_MS
+
+    def _is_day(self, readings: "Readings", pump_runs: bool) -> bool:
         air, probe, flat = readings.temp_air, readings.temp_module, self._flat_ms > 3 * _HOUR_MS
-        if (flat or light < _NIGHT) and self._sky and self._sky.sun_is_high(readings.time):
-            return True
         if air is not None and air < self._coolest:
             self._coolest = air
         if self._dark_ms < _LONGEST_NIGHT_MS:
             return False  # an evening may have a generator, or a warm wind
-        if pump_works or self._flat_ms > 19 * _HOUR_MS:
+        if (pump_runs and not self._known.generator) or self._flat_ms > 19 * _HOUR_MS:
             return True
         return air is not None and (
             (probe is not None and probe > air + _WARM_PROBE)

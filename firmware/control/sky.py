@@ -8,7 +8,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware import settings
 
-_HIGH_SUN = const(0.5)  # the sine of 30° of elevation
+_MOST_SUN = const(1500)  # W/m², with the light from the edge of a cloud
+_TWILIGHT = const(100)
 
 
 class Sky:
@@ -23,6 +24,8 @@ class Sky:
         if time is None:
             return ghi
         self._aim(time)
+        if ghi > _TWILIGHT + _MOST_SUN * max(self._height, 0.0):
+            return ghi  # too bright for this hour, so the clock is wrong
         tilt, albedo = self._array["tilt"], self._array["albedo"]
         return irradiance.transpose(ghi, self._day, self._height, self._facing, tilt, albedo)
 
@@ -33,12 +36,6 @@ class Sky:
         ghi = clear_sky.hottel(self._day, self._height, self._place["altitude"]) + diffuse
         tilt, albedo = self._array["tilt"], self._array["albedo"]
         return irradiance.in_plane(ghi, diffuse, self._height, self._facing, tilt, albedo)
-
-    def sun_is_high(self, time: int | None) -> bool:
-        if time is None:
-            return False
-        self._aim(time)
-        return self._height > _HIGH_SUN
 
     def _aim(self, time: int) -> None:
         minute = time // 60

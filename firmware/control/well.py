@@ -11,9 +11,7 @@ if TYPE_CHECKING:
     from firmware.settings import Settings
 
 _LOW_WELL = alarms.bit("low_well")
-_ALARM_LASTS_MS = const(
-    14_400_000
-)  # so that a well that is pumped down again and again is one alarm
+_ALARM_LASTS_MS = const(14_400_000)  # a well that is pumped down again and again is one alarm
 _LONGEST_WAIT_MS = const(7_200_000)  # for a well that never gets back to `restart_above`
 _METRES_PER_BAR = const(10.2)
 

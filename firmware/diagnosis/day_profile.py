@@ -1,127 +1,118 @@
-"""Learns the hours of the solar day at which the pump does not follow the pyranometer.
+"""Learns a well's habits: the hours at which the pump does not follow the pyranometer.
 
-Trees, masts and a daily pause all look alike: the water at that hour is far from the rest of the
-day's, on more than one day.
+Trees, masts, a float and a hand switch all look alike: the water at that hour is far from the rest
+of the day's, on more than one day. Only a day with its normal water can teach a habit.
 """
 
 from micropython import const
-
-from firmware.control import evidence as e
-from firmware.diagnosis.solar_day import DAWN_MS
-from firmware.diagnosis.stop_learning import MOST_TRIPS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from firmware.control.learned import Learned
+    from firmware.control.knowledge import Knowledge
     from firmware.control.pump import Pump
-    from firmware.diagnosis.stop_learning import StopLearning
 
-SLOT_MS = const(1_200_000)
+_SLOT_MS = const(1_200_000)
 _SLOTS = const(72)
-# A slot's mark is 0 if nothing was seen, one of these, or the water in % of what was due.
+# A slot's mark is 0 if nothing was seen, one of these, or the water in % of the healthy flow.
 _STOOD = const(1)
-_RAN = const(2)  # before anything was due
+_RAN = const(2)  # before the healthy flow was known
 _ODD = const(1.25)  # times the day's median, or as much less
-_LEAST_USUAL = const(3)  # slots near the median, for a day to teach anything
+_LEAST_USUAL = const(3)  # slots near the median, for a day to teach its hours
 _KNOWN = const(2)  # days
 _REMEMBERED = const(4)
-_FULL_FLOW = const(0.55)  # of the peak. A shadow slows the pump before it stops it
+# Shares of the usual day's water.
+_NORMAL = const(0.7)
+_ENOUGH = const(0.8)
+_LIFTING_SUN, _FULL_SUN = const(200), const(800)  # W/m²
 
 
 class DayProfile:
-    def __init__(self, learned: "Learned") -> None:
-        self._learned = learned
-        learned.shaded = False
-        self._odd_days = bytearray(_SLOTS)
-        self._today = bytearray(_SLOTS)
-        self._dry_from = _SLOTS  # from this slot on, today's stops may have been a dry well
-        self._dry_lately = [_SLOTS] * _REMEMBERED  # the same, for the last days
-        self._slot, self._stop_slot = 0, _SLOTS
-        self._measured = self._due = self._flow = 0.0
+    def __init__(self, known: "Knowledge") -> None:
+        self._known = known
+        known.shaded = known.habit = False
+        self._odd_days, self._marks = bytearray(_SLOTS), bytearray(_SLOTS)
+        self._habit_days = self._slot = 0
+        self._today, self._usual = [0.0, 0.0], [0.0, 0.0]  # m³, and the Wh/m² that could lift them
+        self._ran_dry = False
+        self._measured = self._healthy = 0.0
 
     def save(self) -> "Any":
-        dry_from = min(self._dry_from, self._stop_slot)
-        return [list(self._odd_days), list(self._today), dry_from, self._dry_lately]
+        days = [self._today, self._usual, self._habit_days, self._ran_dry]
+        return [list(self._odd_days), list(self._marks)] + days
 
     def restore(self, saved: "Any") -> None:
-        self._odd_days, self._today = bytearray(saved[0]), bytearray(saved[1])
-        self._dry_from, self._dry_lately = saved[2:]
+        self._odd_days, self._marks = bytearray(saved[0]), bytearray(saved[1])
+        self._today, self._usual, self._habit_days, self._ran_dry = saved[2:]
 
-    def shade_the_morning(self, until_ms: int) -> None:
-        for slot in range((DAWN_MS + until_ms) // SLOT_MS + 2):
-            self._odd_days[slot] = _KNOWN
-
-    def observe(
-        self, pump: "Pump", stops: "StopLearning", flow: float, day_ms: int, ms: int
-    ) -> None:
-        slot = day_ms // SLOT_MS
+    def observe(self, pump: "Pump", stands: bool, sun: float, day_ms: int, ms: int) -> None:
+        slot, known, today = day_ms // _SLOT_MS, self._known, self._today
+        flow, hours = pump.meter.flow or 0.0, ms / 3_600_000
         if slot != self._slot:
-            self._slot, self._measured, self._due = slot, 0.0, 0.0
-        learned, evidence, stop = self._learned, pump.evidence, stops.stop
-        learned.shaded = self._odd_days[slot] >= _KNOWN
-        if evidence.water.seen:
-            self._flow += (flow - self._flow) * min(ms / 180_000, 1.0)
-            if evidence.found & e.GOOD_SUN and not self._today[slot]:
-                self._today[slot] = _RAN
-            if pump.state == "lifting":
-                self._stop_slot = _SLOTS  # it came back, so that was a pause
-        if stop is None or not evidence.water.stopped:
-            return
-        last_flow, self._flow = self._flow, 0.0
-        if not evidence.found & e.GOOD_SUN or evidence.found & e.TANK_FULL:
-            return
-        if last_flow > _FULL_FLOW * learned.peak_flow:
-            self._stop_slot = slot
-        stands = stop.sunny_ms > learned.delay_ms + 180_000 or pump.lifts_nothing()
-        if not stands or evidence.found & (e.OFF_HOURS | e.FULL_LOAD):
-            return
-        self._today[slot] = _STOOD
-        if (
-            evidence.water.trickles
-            or evidence.found & e.LOW_LOAD
-            or stops.sudden_stops > MOST_TRIPS
-        ):
-            self._dry_from = min(self._dry_from, self._stop_slot, slot)
+            self._slot, self._measured, self._healthy = slot, 0.0, 0.0
+        known.shaded = self._odd_days[slot] >= _KNOWN
+        day_is_done = today[0] > _ENOUGH * self._usual[0] > 0
+        known.habit = self._habit_days >= _KNOWN and (known.shaded or day_is_done)
+        if sun > _LIFTING_SUN:
+            today[1] += (min(sun, _FULL_SUN) - _LIFTING_SUN) * hours
+        if pump.meter.seen:
+            today[0] += min(flow * hours, 4 * known.peak_flow * hours + pump.meter.increment)
+            if pump.in_good_sun and not self._marks[slot]:
+                self._marks[slot] = _RAN
+        elif pump.state == "low_load" or (pump.meter.trickles and pump.fault):
+            self._ran_dry = True
+        elif (stands or pump.lifts_nothing()) and pump.excuse in (None, "shaded"):
+            self._marks[slot] = _STOOD
 
-    def add(self, flow: float, due: float, minutes: int) -> None:
+    def add(self, flow: float, healthy: float, minutes: int) -> None:
         """Take in a period of running."""
         self._measured += flow * minutes
-        self._due += due * minutes
-        if self._today[self._slot] != _STOOD:
-            self._today[self._slot] = max(3, min(int(100 * self._measured / self._due), 255))
+        self._healthy += healthy * minutes
+        if self._marks[self._slot] != _STOOD:
+            self._marks[self._slot] = max(3, min(int(100 * self._measured / self._healthy), 255))
 
     def end_day(self) -> bool:
         """Return whether some hours became known."""
-        today, days = self._today, self._odd_days
-        # Under a cloud, a well that fails looks like a shadow, so one day cannot clear it.
-        self._dry_lately = self._dry_lately[1:] + [min(self._dry_from, self._stop_slot)]
-        dry_from = min(self._dry_lately)
-        self._today, self._dry_from, self._stop_slot = bytearray(_SLOTS), _SLOTS, _SLOTS
-        marks = sorted(mark for mark in today if mark > _RAN)
-        median = marks[len(marks) // 2] if marks else 0
-        usual = [mark == _RAN or median / _ODD < mark < median * _ODD for mark in today]
-        before = sum(count >= _KNOWN for count in days)
-        for slot in range(dry_from, _SLOTS):
-            if today[slot] == _STOOD:
-                today[slot] = days[slot] = 0
-        if sum(usual) < _LEAST_USUAL:
+        marks, ran_dry, (water, sun) = self._marks, self._ran_dry, self._today
+        self._marks, self._ran_dry, self._today = bytearray(_SLOTS), False, [0.0, 0.0]
+        usual_water, usual_sun = self._usual
+        if not water:
             return False
+        if ran_dry or water < _NORMAL * usual_water * min(sun / (usual_sun or 1), 1.0):
+            self._habit_days = max(self._habit_days - 2, 0)
+            return False
+        before = self._known_slots()
+        is_odd = self._learn_the_hours(marks)
+        change = 1 if is_odd or self._known_slots() else -1
+        self._habit_days = max(0, min(self._habit_days + change, _REMEMBERED))
+        # A day with a stop cannot lower what is usual, or a well that fails slowly would pass.
+        if water > usual_water or not is_odd:
+            share = 0.3 if usual_water else 1.0
+            self._usual[0] += (water - usual_water) * share
+            self._usual[1] += (sun - usual_sun) * share
+        return self._known_slots() > before
+
+    def _known_slots(self) -> int:
+        return sum(count >= _KNOWN for count in self._odd_days)
+
+    def _learn_the_hours(self, marks: bytearray) -> bool:
+        """Return whether any were odd."""
+        days, shares = self._odd_days, sorted(mark for mark in marks if mark > _RAN)
+        median = shares[len(shares) // 2] if shares else 0
+        usual = [mark == _RAN or median / _ODD < mark < median * _ODD for mark in marks]
+        if sum(usual) < _LEAST_USUAL:
+            return _STOOD in list(marks)
         # A stretch between two usual slots is odd as a whole, because clouds hide parts of it.
-        first = 0
+        first, is_odd = 0, False
         for slot in range(_SLOTS + 1):
-            if slot in (_SLOTS, dry_from) or usual[slot]:
-                self._note_stretch(today, first, slot)
+            if slot == _SLOTS or usual[slot]:
+                if any(marks[first:slot]):
+                    count, is_odd = min(max(days[first:slot]) + 1, _REMEMBERED), True
+                    # It is widened by a slot, because shadows move and so does first light.
+                    for each in range(max(first - 1, 0), min(slot + 1, _SLOTS)):
+                        days[each] = count
                 first = slot + 1
             if 0 < slot < _SLOTS and days[slot] and all(usual[slot - 1 : slot + 2]):
                 days[slot] -= 1
-        return sum(count >= _KNOWN for count in days) > before
-
-    def _note_stretch(self, today: bytearray, first: int, end: int) -> None:
-        """It is widened by a slot, because shadows move and so does first light."""
-        days = self._odd_days
-        if any(today[first:end]):
-            count = min(max(days[first:end]) + 1, _REMEMBERED)
-            for slot in range(max(first - 1, 0), min(end + 1, _SLOTS)):
-                days[slot] = count
+        return is_odd

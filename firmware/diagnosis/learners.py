@@ -63,15 +63,13 @@ class Learners:
         return self._probe
 
     def review(self, readings: "Readings", elapsed_ms: int) -> None:
-        raised = 0
-        for name in self.by_name:
-            learner = self.by_name[name]
+        self.alarms = 0
+        for name, learner in self.by_name.items():
             try:
                 learner.observe(readings, elapsed_ms)
             except Exception as error:
                 self._failed(name, error)
-            raised |= learner.alarms
-        self.alarms = raised
+            self.alarms |= learner.alarms
 
     def save(self) -> "dict[str, Any]":
         return {name: learner.save() for name, learner in self.by_name.items()}

@@ -5,15 +5,14 @@ Each band of sun keeps the means of its first healthy hours, and then learns no 
 
 from micropython import const
 
-from firmware.control.learned import interpolate
+from firmware.control.knowledge import interpolate
 from firmware.diagnosis.averages import RecentShare
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from firmware.control.learned import Learned
-    from firmware.control.pump import Pump
+    from firmware.control.knowledge import Knowledge
     from firmware.settings import Drive
 
 _BANDS = const(13)  # 100 W/m² wide
@@ -27,48 +26,40 @@ _SMOOTHING_MS = const(600_000)
 class PowerLearning:
     """`array` is the sun that the power is worth, against the sun. `pump` is the water for it."""
 
-    def __init__(self, drive: "Drive", learned: "Learned") -> None:
-        self._learned, self._rated_curve = learned, drive["power_curve"]
+    def __init__(self, drive: "Drive", known: "Knowledge") -> None:
+        self._known, self._rated_curve = known, drive["power_curve"]
         self._bands = [[0, 0.0, 0.0, 0.0] for _ in range(_BANDS)]  # minutes, W/m², W and m³/h
-        self.array, self.pump, self._lately = RecentShare(100), RecentShare(120), RecentShare(10)
-        learned.sun_gain, learned.standby_power = 1.0, None
-        learned.peak_power = self._rated_curve[-1][1] if self._rated_curve else 0.0
-        self._smoothed = self._standby = 0.0
+        self.shares = [RecentShare(100), RecentShare(120), RecentShare(10)]
+        self.array, self.pump, self._lately = self.shares
+        self._most = drive["most_power"]
+        known.sun_gain = 1.0
+        known.peak_power = self._rated_curve[-1][1] if self._rated_curve else 0.0
+        self._smoothed = 0.0
         self._draw()
 
     def save(self) -> "Any":
-        sums = [[health.measured, health.due] for health in (self.array, self.pump, self._lately)]
-        return [self._bands, sums, self._learned.peak_power, self._learned.standby_power]
+        sums = [[health.measured, health.healthy] for health in self.shares]
+        return [self._bands, sums, self._known.peak_power]
 
     def restore(self, saved: "Any") -> None:
-        learned = self._learned
+        known = self._known
         self._bands = saved[0]
-        for health, sums in zip((self.array, self.pump, self._lately), saved[1]):
-            health.measured, health.due = sums
-        learned.sun_gain = self._lately.share()
-        learned.peak_power = max(band[2] for band in self._bands) or learned.peak_power
-        if len(saved) > 2:
-            learned.peak_power, learned.standby_power = saved[2:]
+        for health, sums in zip(self.shares, saved[1]):
+            health.measured, health.healthy = sums
+        known.sun_gain = self._gain()
+        known.peak_power = min(saved[2], self._most)
         self._draw()
 
-    def forget_the_last_hours(self) -> None:
-        self.array.clear()
-        self._lately.clear()
-        self._learned.sun_gain = 1.0
+    def end_day(self) -> None:
+        """The peak comes down slowly, but never below a power that has lifted water."""
+        if steady := max(band[2] for band in self._bands):
+            self._known.peak_power = max(steady, 0.95 * self._known.peak_power)
 
-    def observe(self, pump: "Pump", power: float, elapsed_ms: int) -> None:
-        """Learn the most that it takes with water, and without. This needs no pyranometer."""
-        learned, water = self._learned, pump.evidence.water
+    def observe(self, power: float, elapsed_ms: int) -> None:
+        """Learn the most that it takes while water flows. This needs no pyranometer."""
+        power = min(power, self._most, 2 * self._known.peak_power or power)  # it may be wild
         self._smoothed += (power - self._smoothed) * min(elapsed_ms / _SMOOTHING_MS, 0.5)
-        if water.seen:
-            learned.peak_power = max(learned.peak_power, self._smoothed)
-            if self._standby:
-                kept = 0.9 * (learned.standby_power or 0.0)
-                learned.standby_power, self._standby = max(self._standby, kept), 0.0
-        elif pump.fault or water.trickles:
-            self._standby = 0.0
-        elif pump.state in ("weak_sun", "unknown") and power + 1 > 0.9 * self._smoothed:
-            self._standby = max(self._standby, min(power, self._smoothed), 0.01)
+        self._known.peak_power = max(self._known.peak_power, self._smoothed)
 
     def weigh(self, sun: float, power: float, flow: float, minutes: int) -> None:
         if self._covers(power):
@@ -82,9 +73,9 @@ class PowerLearning:
         if self._covers(power) and flow > 0.8 * interpolate(self._flows, power):
             most = _NEAR_THE_LIMIT * self._suns[-1][0]
             worth = interpolate(self._suns, min(power, most))
-            if power < most or worth > sun * self._learned.sun_gain:
+            if power < most or worth > sun * self._known.sun_gain:
                 self._lately.add(worth, sun, minutes)
-                self._learned.sun_gain = self._lately.share()
+                self._known.sun_gain = self._gain()
 
     def learn(self, sun: float, power: float, flow: float, minutes: int) -> None:
         band = self._bands[max(0, min(int(sun) // 100, _BANDS - 1))]
@@ -93,6 +84,9 @@ class PowerLearning:
             for index, value in ((1, sun), (2, power), (3, flow)):
                 band[index] += (value - band[index]) * minutes / band[0]
             self._draw()
+
+    def _gain(self) -> float:
+        return max(0.2, min(self._lately.share(), 5.0))
 
     def _covers(self, power: float) -> bool:
         flows = self._flows
@@ -107,6 +101,6 @@ class PowerLearning:
                 least = min(least, band[2])
         seen = [[b[1], b[2]] for b in self._bands if b[0] >= _SEEN_MIN]
         known = [b for b in self._bands if b[0] >= _KNOWN_MIN]
-        self._learned.power_curve = seen or self._rated_curve
+        self._known.power_curve = seen or self._rated_curve
         self._suns = [[b[2], b[1]] for b in known]
         self._flows = sorted([b[2], b[3]] for b in known)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _HOUR_MS = const(3_600_000)
 _DAY_MS = const(24 * _HOUR_MS)
 _NIGHT_MS = const(4 * _HOUR_MS)
-DAWN_MS = const(3 * _HOUR_MS)
+_DAWN_MS = const(3 * _HOUR_MS)
 # W/m²
 _DARK = const(40)
 _FIRST_LIGHT = const(8)  # over the darkest reading, so that the sensor's zero does not matter
@@ -38,14 +38,14 @@ class SolarDay:
             self._woke = False
             if time and self._time:
                 elapsed_ms = max(0, min(time - self._time, 864_000)) % 86_400 * 1000
-            elif sun is not None and sun < _TWILIGHT and self.ms > DAWN_MS + 2 * _NIGHT_MS:
-                elapsed_ms = _NIGHT_MS
+            elif sun is not None and sun < _TWILIGHT and self.ms > _DAWN_MS + 2 * _NIGHT_MS:
+                self.ms, elapsed_ms = _DAY_MS - 2 * _NIGHT_MS, _NIGHT_MS
         if elapsed_ms >= _NIGHT_MS:
             self._dark_ms, self._darkest = _NIGHT_MS, 0.0
         self._time = time
         days, self.ms = divmod(self.ms + elapsed_ms, _DAY_MS)
-        if self._is_first_light(sun, elapsed_ms) and self.ms > 2 * DAWN_MS:
-            days, self.ms = 1, DAWN_MS
+        if self._is_first_light(sun, elapsed_ms) and self.ms > 2 * _DAWN_MS:
+            days, self.ms = 1, _DAWN_MS
         return bool(days)
 
     def _is_first_light(self, sun: float | None, elapsed_ms: int) -> bool:

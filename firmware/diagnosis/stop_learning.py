@@ -5,108 +5,109 @@ A dry well gives no water, so it teaches nothing.
 
 from micropython import const
 
-from firmware.control import evidence as e
-from firmware.control.learned import FIRST_START_SUN, HIGHEST_START, LONGEST_DELAY_MS
+from firmware.control.knowledge import FIRST_START_SUN, HIGHEST_START, LONGEST_DELAY_MS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from firmware.control.learned import Learned
+    from firmware.control.knowledge import Knowledge
     from firmware.control.pump import Pump
     from firmware.settings import Drive
 
-_EXCUSED = e.RELAY_OPEN | e.TANK_FULL | e.OFF_HOURS | e.SHADED | e.BLIND
+_EXCUSED = ("resting", "tank_full", "switched_off", "shaded", "unknown")
 _SLACK_MS = const(180_000)
 _LONGEST_MS = const(100_000_000)  # keeps a count a small integer
+_LOWEST_START = const(40)  # W/m²
+_BRIGHTEST = const(1200)
 _DARK = const(25)  # W/m²
 _TWILIGHT = const(100)
 _NIGHT = const(0.1)  # of the start
 _DEEP_CLOUD = const(0.6)  # of the start; in more sun the drive may only have slowed
-MOST_TRIPS = const(4)  # in a day. A pump that stops more often has a weak well
+_MOST_TRIPS = const(4)  # in a day. A pump that stops more often has a weak well
 
 
 class Stop:
     """The time since water was last seen."""
 
-    def __init__(self, sudden: bool, length_ms: int = 0) -> None:
-        self.sudden, self.length_ms = sudden, length_ms
+    def __init__(self, length_ms: int = 0) -> None:
+        self.length_ms = length_ms
         self.brightest, self.dimmest = 0.0, 1e4
         self.sunny_ms = 0  # in sun that should start the pump, since the last cloud
         self.good_ms = 0  # of that, in good sun
-        self.excused = self.stood_still = False
+        self.sudden = self.excused = self.stood_still = False
 
 
 class StopLearning:
-    def __init__(self, drive: "Drive", learned: "Learned") -> None:
-        self._drive, self._learned = drive, learned
+    def __init__(self, drive: "Drive", known: "Knowledge") -> None:
+        self._drive, self._known = drive, known
         if drive["delay_ms"] is None:
-            learned.delay_ms, learned.trip_ms = LONGEST_DELAY_MS, 0
+            known.delay_ms, known.trip_ms = LONGEST_DELAY_MS, 0
         self.start = HIGHEST_START  # W/m²
         self.starts = 0
-        self.sudden_stops = 0  # today
-        self.noon_sun = 1000.0  # the brightest of the last days
-        self.stop: Stop | None = Stop(False, _LONGEST_MS)
+        self._sudden_stops = 0  # today
+        self._noon_sun = 1000.0  # the brightest of the last days
+        self._stop: Stop | None = Stop(_LONGEST_MS)
         self._publish()
 
     def save(self) -> list[float]:
-        """The zeros held the morning shade, which a rollback still reads."""
-        return [self.start, self.starts, self._learned.delay_ms, self._learned.trip_ms, 0, 0, 0]
+        known = self._known
+        return [self.start, self.starts, known.delay_ms, known.trip_ms, self._noon_sun]
 
     def restore(self, saved: list[float]) -> None:
-        self.start, self.starts = saved[0], int(saved[1])
+        self.start, self.starts, self._noon_sun = saved[0], int(saved[1]), saved[4]
         if self._drive["delay_ms"] is None:
-            self._learned.delay_ms, self._learned.trip_ms = int(saved[2]), int(saved[3])
+            self._known.delay_ms, self._known.trip_ms = int(saved[2]), int(saved[3])
         self._publish()
 
-    def begin_day(self) -> None:
-        learned, declared_ms = self._learned, self._drive["delay_ms"]
-        learned.trip_ms = learned.trip_ms * 19 // 20 if declared_ms is None else declared_ms
-        self.sudden_stops = 0
+    def end_day(self) -> None:
+        known, declared_ms = self._known, self._drive["delay_ms"]
+        known.trip_ms = known.trip_ms * 19 // 20 if declared_ms is None else declared_ms
+        self._sudden_stops = 0
         self._publish()
-        self.noon_sun *= 0.75
+        self._noon_sun *= 0.75
 
-    def observe(self, pump: "Pump", sun: float, flow: float, elapsed_ms: int) -> None:
-        water, found, stop = pump.evidence.water, pump.evidence.found, self.stop
-        if sun > self.noon_sun:
-            self.noon_sun = sun
-        if water.seen and stop is None:
+    def observe(self, pump: "Pump", sun: float, elapsed_ms: int) -> None:
+        meter, stop = pump.meter, self._stop
+        self._noon_sun = max(self._noon_sun, min(sun, _BRIGHTEST))
+        if meter.seen and stop is None:
             return
         if stop is None:
-            stop = self.stop = Stop(False)
-        if stop.length_ms < _LONGEST_MS:
-            stop.length_ms += elapsed_ms
+            stop = self._stop = Stop()
+        stop.length_ms = min(stop.length_ms + elapsed_ms, _LONGEST_MS)
         if sun < _NIGHT * self.start:
             stop.brightest, stop.excused = 0.0, False
-        if sun > stop.brightest:
-            stop.brightest = sun
-        if sun < stop.dimmest:
-            stop.dimmest = sun
-        if water.seen:
-            self.stop = None
-            generator = self._drive["backup_power"] and flow > 0.7 * self._learned.peak_flow > 0
+        stop.brightest, stop.dimmest = max(stop.brightest, sun), min(stop.dimmest, sun)
+        if meter.seen:
+            self._stop = None
+            generator = (
+                self._known.generator and (meter.flow or 0) > 0.7 * self._known.peak_flow > 0
+            )
             if stop.stood_still and not generator and stop.brightest > 0:
-                self._learn(stop, sun, water.first_sign_ms())
+                self._learn(stop, sun, meter.first_sign_ms())
             return
-        if water.stopped and not stop.stood_still:
-            stop.stood_still = not water.trickles
-        if water.stopped and found & e.SUDDEN_STOP and not stop.sudden:
+        stop.stood_still |= meter.stopped and not meter.trickles
+        if meter.stopped and pump.stopped_suddenly and not stop.sudden:
             stop.sudden = True
-            self.sudden_stops += 1
-            if self.sudden_stops > MOST_TRIPS:
-                self._learned.trip_ms = 0
-        if found & _EXCUSED:
-            stop.excused = True
-        if found & e.WEAK_SUN:
+            self._sudden_stops += 1
+            if self._sudden_stops > _MOST_TRIPS:
+                self._known.trip_ms = 0
+        stop.excused |= pump.state in _EXCUSED
+        if pump.excuse == "weak_sun":
             stop.sunny_ms = stop.good_ms = 0
         else:
             stop.sunny_ms = min(stop.sunny_ms + elapsed_ms, _LONGEST_MS)
-            stop.good_ms = min(stop.good_ms + elapsed_ms * bool(found & e.GOOD_SUN), _LONGEST_MS)
+            stop.good_ms = min(stop.good_ms + elapsed_ms * pump.in_good_sun, _LONGEST_MS)
+
+    def stands(self) -> bool:
+        """Return whether the pump has stood still in the sun for longer than its drive waits."""
+        return bool(self._stop and self._stop.sunny_ms > self._known.delay_ms + _SLACK_MS)
 
     def _learn(self, stop: Stop, sun: float, first_sign_ms: int) -> None:
-        learned, start = self._learned, self.start
-        bound = min(stop.brightest, HIGHEST_START)  # it started, so it needs no more than this
-        late = stop.sunny_ms > learned.delay_ms + _SLACK_MS + first_sign_ms
+        known, start = self._known, self.start
+        # It started, so it needs no more than this.
+        bound = max(_LOWEST_START, min(stop.brightest, HIGHEST_START))
+        late = stop.sunny_ms > known.delay_ms + _SLACK_MS + first_sign_ms
         if bound < start:
-            if stop.dimmest < _DEEP_CLOUD * start and not learned.shaded:
+            if stop.dimmest < _DEEP_CLOUD * start and not known.shaded:
                 self.starts += 1
                 self.start += (bound - start) * min(1.0, 0.25 + 1 / self.starts)
         elif late and sun >= stop.brightest and not (stop.sudden or stop.excused):
@@ -117,18 +118,20 @@ class StopLearning:
         if self._drive["delay_ms"] is not None or stop.excused:
             return
         if stop.sudden:
-            if stop.length_ms <= LONGEST_DELAY_MS + _SLACK_MS and self.sudden_stops <= MOST_TRIPS:
-                learned.trip_ms = max(learned.trip_ms, stop.length_ms)
-        elif stop.length_ms < learned.delay_ms and stop.dimmest < _DEEP_CLOUD * start:
-            learned.delay_ms = (learned.delay_ms + stop.length_ms) // 2
+            if stop.length_ms <= LONGEST_DELAY_MS + _SLACK_MS and self._sudden_stops <= _MOST_TRIPS:
+                known.trip_ms = max(known.trip_ms, stop.length_ms)
+        elif stop.length_ms < known.delay_ms and stop.dimmest < _DEEP_CLOUD * start:
+            known.delay_ms = (known.delay_ms + stop.length_ms) // 2
         elif stop.good_ms <= LONGEST_DELAY_MS + _SLACK_MS:
-            learned.delay_ms = max(learned.delay_ms, min(stop.good_ms, LONGEST_DELAY_MS))
+            known.delay_ms = max(known.delay_ms, min(stop.good_ms, LONGEST_DELAY_MS))
 
     def _publish(self) -> None:
         """Under a quarter of noon's sun, shade matters too much. In a haze, no sun is stronger."""
-        learned, start = self._learned, self.start
-        self.dark = min(_TWILIGHT, 0.3 * start) if self.starts else _DARK  # no pump runs below it
+        known, start = self._known, self.start
+        self.dark = (
+            min(_TWILIGHT, 0.3 * start) if self.starts > 2 else _DARK
+        )  # no pump runs below it
         least = 1.08 * start + 15
-        learned.start_sun = least if self.starts else min(least, FIRST_START_SUN)
-        learned.good_sun = good = max(least, self.noon_sun / 4, min(1.4 * start + 20, 480))
-        learned.strong_sun = max(good, min(2.1 * start + 20, 600, 0.75 * self.noon_sun))
+        known.start_sun = least if self.starts else min(least, FIRST_START_SUN)
+        known.good_sun = good = max(least, self._noon_sun / 4, min(1.4 * start + 20, 480))
+        known.strong_sun = max(good, min(2.1 * start + 20, 600, 0.75 * self._noon_sun))

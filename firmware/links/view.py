@@ -80,10 +80,10 @@ class View:
 
     def retry_pump(self) -> bool:
         """End the pump's rest, and return whether it was resting. It stays protected."""
-        pump = self._parts.controller.pump
-        if not (pump and pump.state == "resting"):
+        protection = self._parts.controller.protection
+        if not (protection and protection.rest_ms):
             return False
-        pump.waited = 1.0
+        protection.end_rest()
         self.record_event("retry")
         return True
 
@@ -104,8 +104,9 @@ class View:
         learner = parts.learners.by_name.get(name) if parts.learners else None
         if learner:
             learner.forget()
-            if name == "flow" and parts.controller.pump:
-                parts.controller.pump.reset()
+            for part in (parts.controller.pump, parts.controller.protection):
+                if part and name == "flow":
+                    part.reset()
             parts.record_event("relearn_" + name[:4])
             if parts.recorder:
                 parts.recorder.save()

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 _HOUR_MS = const(3_600_000)
 _RECOVERY_MS = const(10_000)
+_BRIDGE_MS, _LONG_BRIDGE_MS = const(1500), const(300_000)
+_NO_DROPOUT = ("stuck", "spiking")
+_LOOSE_DROPOUTS = const(3)  # each within an hour of the last
 _STRIKE_MS = const(60_000)  # each spike takes this long to forgive, and five at once are a fault
 _JUMP_MS = const(10_000)  # a value may move by one more `jump` in each such time
 
@@ -56,28 +59,44 @@ class Channel:
         self._low, self._high = 1.0, 0.0  # the band that the value has stayed within; none yet
         self._patience_ms = 0  # for which this value may stand still; 0 is for ever
         self._still_ms = self._strikes_ms = self._recovering_ms = 0
+        self._dropouts = self._calm_ms = self._failing_ms = 0
 
     def read(self, elapsed_ms: int, daylight: bool) -> float | None:
-        """Return the reading, or None from a fault until ten seconds after its end."""
+        """Return the reading, or None from a fault until ten seconds after its end.
+
+        The last reading bridges a short dropout. Those that keep coming are one fault, "loose".
+        """
+        self._calm_ms = min(self._calm_ms + elapsed_ms, _HOUR_MS)
+        if self._calm_ms == _HOUR_MS:
+            self._dropouts = 0
         try:
-            value = self.uncalibrated = self.driver.read(elapsed_ms)
-            if self._calibration and (value or not self._counts):  # no pulses is no flow
-                value = value * self._calibration[0] + self._calibration[1]
-            if self._strikes_ms or value < self._low or value > self._high:
-                value = self._moved(value, elapsed_ms)
-            elif self._patience_ms and (daylight or not self._by_day_only):
-                if self._still_ms >= self._patience_ms:
-                    raise SensorFault("stuck")
-                self._still_ms += elapsed_ms
+            value = self._screened(elapsed_ms, daylight)
         except (SensorFault, OSError) as fault:
-            self.fault = DRIVER_ERROR if isinstance(fault, OSError) else fault.args[0]
-            self._recovering_ms = 0 if self.fault == STARTING else _RECOVERY_MS
+            cause = DRIVER_ERROR if isinstance(fault, OSError) else fault.args[0]
+            if not self._failing_ms and cause != STARTING:
+                self._dropouts, self._calm_ms = self._dropouts + 1, 0
+            self._failing_ms = min(self._failing_ms + elapsed_ms + 1, _HOUR_MS)
+            bridge_ms = _LONG_BRIDGE_MS if self._dropouts >= _LOOSE_DROPOUTS else _BRIDGE_MS
+            if self._failing_ms > bridge_ms or self.value is None or cause in _NO_DROPOUT:
+                self.fault, self._recovering_ms = cause, 0 if cause == STARTING else _RECOVERY_MS
+            value = self.value
+        else:
+            self._failing_ms, self._recovering_ms = 0, max(0, self._recovering_ms - elapsed_ms)
+        if self._recovering_ms or value is None:
             return None
-        if self.fault:
-            self._recovering_ms -= elapsed_ms
-            if self._recovering_ms > 0:
-                return None
-            self.fault = None
+        self.fault = "loose" if self._dropouts >= _LOOSE_DROPOUTS else None
+        return value
+
+    def _screened(self, elapsed_ms: int, daylight: bool) -> float:
+        value = self.uncalibrated = self.driver.read(elapsed_ms)
+        if self._calibration and (value or not self._counts):  # no pulses is no flow
+            value = value * self._calibration[0] + self._calibration[1]
+        if self._strikes_ms or value < self._low or value > self._high:
+            return self._moved(value, elapsed_ms)
+        if self._patience_ms and (daylight or not self._by_day_only):
+            if self._still_ms >= self._patience_ms:
+                raise SensorFault("stuck")
+            self._still_ms += elapsed_ms
         return value
 
     def _moved(self, value: float, elapsed_ms: int) -> float:
@@ -102,4 +121,4 @@ class Channel:
 
     def _after_outage(self) -> bool:
         """Return whether the last value is from before an outage, and so no guide."""
-        return self.fault is not None and self.fault != "spiking"
+        return self._recovering_ms > 0 and self.fault != "spiking"

@@ -39,7 +39,7 @@ class ModbusInput(Request):
         self._unit_scales = spec["unit_scales"]
         self._number: float | None = None  # as the registers last had it
         self._value = self._step = 0.0
-        self._rate = Rate(spec["timeout"]) if spec["total"] else None
+        self.rate = Rate(spec["timeout"]) if spec["total"] else None
         self._age_ms = 0
         self._fresh = False
 
@@ -63,9 +63,9 @@ class ModbusInput(Request):
         if not scale or not abs(number) < 1e30:  # a NaN too
             self.cause = "out_of_range" if scale else "unknown_unit"
             return
-        if self._rate:
-            self._count(self._rate, number)
-        self._value = scale * (3600 * self._rate.per_second if self._rate else number)
+        if self.rate:
+            self._count(self.rate, number)
+        self._value = scale * (3600 * self.rate.per_second if self.rate else number)
         self._number, self._fresh = number, True
 
     def _field(self, data: bytes, register: int, code: str) -> float:

@@ -54,7 +54,7 @@ class PulseRate:
     def __init__(self, counter: "Counter", spec: "settings.Sensor") -> None:
         self.counter = counter
         self._per_hertz = spec["per_hertz"]
-        self._rate = Rate(spec["timeout"])
+        self.rate = Rate(spec["timeout"])
         self._counted = 0
 
     def signal(self) -> tuple[float, str]:
@@ -65,7 +65,7 @@ class PulseRate:
         pulses = (count - self._counted) & _WRAP
         self._counted = count
         if pulses:
-            self._rate.add(pulses, edge_ms, elapsed_ms if pulses > 1 else 0)
+            self.rate.add(pulses, edge_ms, elapsed_ms if pulses > 1 else 0)
         else:
-            self._rate.wait(1)
-        return self._rate.per_second * self._per_hertz
+            self.rate.wait(1)
+        return self.rate.per_second * self._per_hertz

@@ -19,6 +19,9 @@ class Rate:
         self.per_second = 1000 * amount / (within_ms or self._timeout_ms)
         self._stepped_at = at_ms
 
+    def age_ms(self) -> int:
+        return self._timeout_ms if self._stepped_at is None else hardware.age_ms(self._stepped_at)
+
     def wait(self, step: float) -> None:
         """Note that the next `step` has not come."""
         if self._stepped_at is not None:

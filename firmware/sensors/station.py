@@ -10,6 +10,7 @@ from firmware.sensors.fault import STARTING
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from firmware import settings
+    from firmware.sensors.rate import Rate
     from firmware.sensors.rs485 import Bus
 
 _DAYLIGHT = const(100)  # W/m²
@@ -34,6 +35,7 @@ class Station:
 
             self.bus = rs485.Bus(site["rs485"], site["interval_ms"])
         self.channels: list[Channel] = []
+        self._pulses: Rate | None = None
         for name, spec in specs.items():
             module = __import__("firmware.sensors." + spec["driver"], None, None, ["make"])
             try:
@@ -41,6 +43,8 @@ class Station:
             except OSError:
                 driver = _Unopened()
             self.channels.append(Channel(name, driver, spec))
+            if name == "flow":
+                self._pulses = getattr(driver, "rate", None)
         if self.bus:
             self.bus.first_round()
         tank = site["tank"]
@@ -55,13 +59,15 @@ class Station:
         for channel in self.channels:
             value = channel.read(elapsed_ms, daylight)
             setattr(readings, channel.quantity, value)
-            if value is None and channel.fault != STARTING:
+            if channel.fault and channel.fault != STARTING:
                 failed |= channel.alarm
                 if channel.fault == "stuck":
                     readings.mark_stuck(
                         channel.quantity, channel.value or 0.0, channel.band, channel.alarm
                     )
         readings.alarms = failed
+        if self._pulses:
+            readings.pulse_age_ms = self._pulses.age_ms()
         if self._tank:
             readings.tank_full = self._tank.value() == self._full_level
 

@@ -16,6 +16,16 @@ from host_tools.site import boards
 from host_tools.site.writing import answers
 
 _SKIP = "or press Enter to skip"
+_DRIVE = (
+    (
+        "stops-when-full",
+        "stops_when_full",
+        "Does a float or pressure switch stop the pump when the tank is full? Type yes",
+    ),
+    ("hand-switch", "hand_switch", "Does someone switch the pump on and off by hand? Type yes"),
+    ("generator", "backup_power", "Can a generator or the grid run the pump? Type yes"),
+    ("restart-minutes", "restart_minutes", "Minutes that the drive waits before it starts again"),
+)
 
 
 def has_answers(args: Namespace) -> bool:
@@ -55,8 +65,7 @@ class _Interview:
         self._setting("module-power", "Power of one module, in W", "array.module_power")
         self._setting("pump-power", "Rated power of the pump, in W", "pump.rated_power")
         self._setting("head", "Metres from the water at rest up to the outlet", "well.static_head")
-        question = "Does a float or pressure switch stop the pump when the tank is full? Type yes"
-        self._setting("stops-when-full", question, "pump.stops_when_full", True)
+        self._drive()
         self._sensors()
         self._what_the_sensors_need(site["sensors"])
         self._setting("fan", "Power of a cooling fan, in W", "fan.power", True)
@@ -72,9 +81,14 @@ class _Interview:
                 )
         return site
 
+    def _drive(self) -> None:
+        for flag, key, question in _DRIVE:
+            self._setting(flag, question, f"pump.{key}", True)
+
     def _links(self) -> None:
         if boards.all_boards()[self._site["board"]]["wifi"]:
-            self._ask("phone", "A page for the caretaker's phone? Type yes", answers.phone, True)
+            question = "A page for the caretaker's phone? Type yes"
+            self._ask("phone", question, partial(answers.fitted, "phone"), True)
             self._setting("wifi", "Wi-Fi network, to report by MQTT", "mqtt.wifi", True)
         if "mqtt" in self._site:
             self._ask("broker", "Host name of the MQTT broker", answers.broker, self._asks)
@@ -91,6 +105,9 @@ class _Interview:
             self._ask(
                 "location", "A level pyranometer needs the latitude and longitude", answers.location
             )
+        if {"flow", "well_level", "well_dry"} & set(sensors):
+            question = "A relay, so that the board can stop a dry pump? Type yes"
+            self._ask("pump-relay", question, partial(answers.fitted, "pump_enable"), True)
         if "well_level" in sensors:
             question = "Metres from the level sensor up to the outlet"
             self._setting("probe-depth", question, "well.probe_depth")

@@ -99,8 +99,9 @@ def _verdict(status: Reply) -> list[str]:
     elif not status["pump_enabled"]:
         low = "low_well" in status["alarms"] and "dry_run" not in status["alarms"]
         sentences.append(
-            "The board has stopped the pump "
-            f"{'until the well refills' if low else 'after a dry run'}."
+            "The board has stopped the pump until the well refills."
+            if low
+            else "The pump rests, because it lifted no water. It will try again by itself."
         )
     sentences += [f"ALARM {name}: {alarm_guide.of(name).text}" for name in status["alarms"]]
     sentences += [f"Fault in {name}: {cause}." for name, cause in status["faults"].items()]

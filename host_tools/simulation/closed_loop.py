@@ -1,8 +1,6 @@
 """Sets up a simulated site, and runs it with each way of switching the fan."""
 
-import contextlib
 import math
-import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from typing import TYPE_CHECKING
 
@@ -92,7 +90,7 @@ def plant_design(site: Site, coarse: bool = False, falls: bool = False) -> "Desi
         "fan_effect": settings["temperature"]["coefficients"][5],
         "tank": tank.get("capacity") or 0,
         "demand": tank.get("daily_demand") or 0,
-        "float_switch": tank.get("pin") is not None or settings["drive"]["stops_when_full"],
+        "float_switch": tank.get("pin") is not None or settings["drive"]["pauses"] == "tank_full",
         "delay_s": _USUAL_DELAY_S if delay_ms is None else delay_ms / 1000,
         "most_watts": pump.get("limit", 1e9) / pump.get("inverter", 1.0),
         "leak": max(0.08 * peak, 2 * settings["no_flow"]),
@@ -159,11 +157,7 @@ def run(
     def with_mode(mode: str) -> Job:
         return job | {"site": settings | {"fan": settings["fan"] | {"mode": mode}}}
 
-    with (
-        tempfile.TemporaryDirectory() as flash,
-        contextlib.chdir(flash if "flicker" in starts else "."),
-        ProcessPoolExecutor(1) as pool,
-    ):
+    with ProcessPoolExecutor(1) as pool:
         # The runs that are only for comparison take the quickest runtime.
         pending = {
             mode: pool.submit(

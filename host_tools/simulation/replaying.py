@@ -74,6 +74,7 @@ def run(site: Site, log: Weather, runtime: str) -> pd.DataFrame:
     settings["sensors"] = {
         name: {"fault_limits": for_board.fault_limits(name)} for name in quantities
     }
+    settings["pulse_volume"] = None  # a row has the mean flow, whatever the meter
     settings["has_wattmeter"] = has_wattmeter(quantities)
     if rows.tank_full.any():
         settings["tank"] = {"pin": 0, "full_when": "closed"}

@@ -1,5 +1,6 @@
 """Runs a job of `host_tools.simulation.rig` on CPython, on MicroPython or on an emulated Pico."""
 
+import contextlib
 import importlib
 import itertools
 import json
@@ -77,7 +78,8 @@ def batches(
 
 
 def table(runtime: str, job: str, settings: Job, rows: Iterable, count: int | None) -> np.ndarray:
-    return np.concatenate(list(batches(runtime, job, settings, rows, count)))
+    with tempfile.TemporaryDirectory() as flash, contextlib.chdir(flash):
+        return np.concatenate(list(batches(runtime, job, settings, rows, count)))
 
 
 def _messages(settings: Job, rows: Iterable, batch_size: int) -> Iterator[bytes]:

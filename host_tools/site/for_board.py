@@ -4,7 +4,8 @@ import math
 from dataclasses import asdict
 from typing import cast
 
-from firmware.settings import Drive, FaultLimits, Sensor, Settings, Temperature, Well
+from firmware.control.knowledge import LONGEST_DELAY_MS
+from firmware.settings import Drive, FaultLimits, Protection, Sensor, Settings, Temperature, Well
 from firmware.storage.records import MEANS
 from host_tools.catalog import troubles
 from host_tools.catalog.quantities import ALWAYS_SHOWN, QUANTITIES, has_wattmeter, measured
@@ -14,12 +15,18 @@ from host_tools.site import boards
 from host_tools.site.checks import plausibility
 from host_tools.site.models import fan_reach, pump_models, temperature_models
 from shared_model import __version__, hydraulics, laminate, thermal
+from shared_model.pump import WATTS_PER_FLOW_HEAD
 
 _BLOCK_KB = 4
 _DAY_FILES, _EVENT_FILES = 16, 8
 _OTHER_BLOCKS = 24  # the loader, the state, the folders, and room to wear
 _IMAGES = 3  # in service, the one before it, and an update
 _MOST_INTERVAL_FILES = 280  # a year; more would only slow the boot
+_PAUSES = {"stops_when_full": "tank_full", "hand_switch": "switched_off"}
+_PRIMING_MS, _POWERED_MS = 300_000, 240_000
+_LOW_FLOW, _DRIP = 0.25, 0.02  # of the flow in full sun
+_USUAL_FLOW = 4  # m³/h
+_PERFECT_PUMP = 0.75  # from the array's rating to the water; real ones reach 0.6
 _NO_FAN = {"on_above": 250, "protect_above": 250, "safe_state": "off", "mode": "threshold"}
 
 
@@ -77,6 +84,7 @@ def settings(site: Site) -> Settings:
         "temperature": _temperature(site, module),
         "pump": pump_models.for_board(site),
         "drive": drive,
+        "protection": _protection(site, drive) if meter and site["pump_enable"] else None,
         "has_wattmeter": has_wattmeter(sensors),
         "daily_demand": tank["daily_demand"] if tank else None,
         "well": well(site) if measures_head(site) or has_wattmeter(sensors) else None,
@@ -184,12 +192,34 @@ def well(site: Site) -> Well | None:
 def _drive(site: Site) -> Drive:
     given = site.get("drive") or site["pump"] or {}
     minutes = given.get("restart_minutes")
+    rated, head = pump_models.rated_power(site) or 0, (site["well"] or {}).get("static_head")
+    most_flow = _PERFECT_PUMP * rated / (WATTS_PER_FLOW_HEAD * head) if head else 0.0
     return {
         "delay_ms": None if minutes is None else round(60_000 * minutes),
-        "stops_when_full": given.get("stops_when_full", False),
+        "pauses": next((state for key, state in _PAUSES.items() if given.get(key)), None),
         "backup_power": given.get("backup_power", False),
         "off_hours": given.get("off_hours") or [],
         "power_curve": pump_models.power_curve(site),
+        "most_flow_per_sun": most_flow / 1000,
+        "most_flow": most_flow or QUANTITIES["flow"].limits[1],
+        "most_power": 1.5 * rated or QUANTITIES["pump_power"].limits[1],
+    }
+
+
+def _protection(site: Site, drive: Drive) -> Protection:
+    """A trial covers the drive's delay, and one increment of the meter at a low flow."""
+    meter, best_flow = site["sensors"]["flow"], plausibility.best_flow(site)
+    increment_h = registry.type_of(meter).step_m3(meter) / (_LOW_FLOW * (best_flow or _USUAL_FLOW))
+    meter_ms = round(3_600_000 * min(increment_h, 1))
+    delay_ms = LONGEST_DELAY_MS if drive["delay_ms"] is None else drive["delay_ms"]
+    full_sun, most_power = (drive["power_curve"] or [[1000.0, 0.0]])[0]
+    return {
+        "trial_ms": delay_ms + _PRIMING_MS + meter_ms,
+        "powered_ms": _POWERED_MS + meter_ms,
+        "rest_ms": round(60_000 * site["pump_enable"]["rest_minutes"]),
+        "no_flow": max(_no_flow(meter), _DRIP * (best_flow or 0)),
+        "most_power": most_power,
+        "full_sun": full_sun,
     }
 
 

@@ -42,13 +42,15 @@ TOP = {
 DRIVE = {
     "restart_minutes": Setting(
         None,
-        "The drive's restart delay after a stop. Default: the board learns it",
+        "The drive's restart delay after a stop. It sets how long a dry pump may turn. "
+        "Default: up to 30, and the board learns it",
         "min",
         (0, 120),
     ),
     "stops_when_full": flag(
         False, "true if a float or pressure switch stops the pump and is not wired to the board"
     ),
+    "hand_switch": flag(False, "true if someone switches the pump on and off by hand"),
     "backup_power": flag(False, "true if a generator or the grid can run the pump"),
     "off_hours": Setting(
         None,
@@ -275,7 +277,7 @@ TABLES: dict[str, dict[str, Setting]] = {
             "low", "Level at which your resistor holds the pin if the board fails", "low", "high"
         ),
         "rest_minutes": Setting(
-            30, "How long the pump stays off after the first dry run", "min", (2, 600)
+            30, "How long the pump first rests, after a trial with no water", "min", (2, 600)
         ),
     },
     "led": {

@@ -43,8 +43,9 @@ def test_an_exception_costs_an_alarm_and_not_the_fan(alarm):
 @pytest.mark.parametrize("learner", ["temperature", "flow"])
 def test_a_dry_pump_rests_through_a_learners_exception(learner):
     board = Running(HOT | {"flow": 0}, pump_enable={"pin": 14})
-    for minute in range(60):
-        if not board.run(60, 5, poa_global=940 + 20 * (minute % 2)).bench.relay("pump_enable"):
+    for minute in range(180):
+        board.run(60, 5, poa_global=940 + 20 * (minute % 2), temp_air=34 + minute % 2)
+        if "dry_run" in board.alarms:
             break
     board.app.parts.learners.by_name[learner].observe = fail
     assert not board.run(600, 5).bench.relay("pump_enable")

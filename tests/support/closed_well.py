@@ -1,13 +1,17 @@
-"""A well in closed loop with the firmware, which is off at night. One of its sensors may lie."""
+"""A well in closed loop with a VirtualBoard, a minute at a time. The board is off at night."""
 
-from dataclasses import dataclass
+import contextlib
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from firmware.storage.files import Document
+from host_tools import VirtualBoard
 from tests.support import real_pump, sites
-from tests.support.running import HOT, Running
 
-DAYS = 4
+DAY = 1440
 # Each takes the true reading, the one at which the fault began, and the minute. None is a cut wire.
 LIES = {
     "cut": lambda true, first, minute: None,
@@ -17,101 +21,131 @@ LIES = {
     "low": lambda true, first, minute: 0.7 * true,
     "high": lambda true, first, minute: 1.2 * true,
     "full": lambda true, first, minute: 1.0,
+    "full power": lambda true, first, minute: 1700.0,
     "blips": lambda true, first, minute: true + 0.3 * (minute % 37 == 0),
+    "wild once": lambda true, first, minute: 95.0 if minute == 720 else true,
 }
-BAD_SENSORS = [
-    *(("poa_global", lie) for lie in ("cut", "zero", "frozen", "a quarter", "low", "high")),
-    *(("flow", lie) for lie in ("cut", "zero", "frozen", "a quarter", "high")),
-    *(("temp_air", lie) for lie in ("cut", "frozen")),
-    *(("tank_level", lie) for lie in ("cut", "frozen", "blips")),
-    ("tank_full", "full"),
-]
 
 
 @dataclass(frozen=True)
 class Well:
-    seed: int
-    pump: real_pump.Pump
-    sensor: str
-    lie: str
-    lies_from: int  # minute
-    dry_from: int
-    dry_load: float
+    """`array`, `water` and `generator` take the minute, and `is_on` the m³ lifted today too."""
+
+    pump: real_pump.Pump = real_pump.Pump(delay=3)
+    seed: int = 0
+    days: int = 4
+    array: Callable = lambda minute: 1.0
+    water: Callable = lambda minute: 1.0
+    generator: Callable = lambda minute: 0.0
+    is_on: Callable = lambda minute, today: True
+    lie: tuple | None = None  # the sensor, its lie, and the minute at which that begins
+    dry_load: float = 0.45
+    reboots: float = 0.0  # the chance in each minute
+    scrambled: bool = False  # what the board has learned is made random at each dawn
+    site: dict = field(default_factory=dict)
 
 
-def random_well(seed):
-    dice = np.random.default_rng(seed)
+@dataclass
+class Outcome:
+    lifted: float = 0.0  # m³
+    dry: list = field(default_factory=list)  # whether it turned with no water, by the minute
+    alarms: dict = field(default_factory=dict)  # the minutes for which each stood
+
+    def longest_dry(self):
+        return max([0] + [len(list(run)) for dry, run in itertools.groupby(self.dry) if dry])
+
+    def alarm_days(self):
+        return sorted({minute // DAY for minutes in self.alarms.values() for minute in minutes})
+
+
+def random_pump(dice, wattmeter):
     start = dice.uniform(150, 320)
-    pump = real_pump.Pump(
+    return real_pump.Pump(
         start=start,
         stop=start * dice.uniform(0.7, 0.95),
         limit=dice.uniform(600, 900),
         peak=dice.uniform(3, 8),
         delay=int(dice.choice([0, 3, 10])),
+        wattmeter=wattmeter,
     )
-    lies_from = int(dice.choice([0, dice.integers(1440, 2880)]))
-    dry_from = int(dice.integers(2880, 2880 + 840))
-    bad = BAD_SENSORS[seed % len(BAD_SENSORS)]
-    return Well(seed, pump, *bad, lies_from, dry_from, dice.uniform(0.35, 0.55))
 
 
-def _board(pump):
+def site_of(well):
     def transmitter(name, top):
         return {"type": "current", "ads1115": name, "range": [0, top]}
 
-    return Running(
-        HOT | {"poa_global": 0, "temp_air": 22, "flow": 0, "pump_power": 0, "tank_level": 1},
-        flash=True,
-        sensors=sites.THREE_CHANNELS
-        | {"pump_power": transmitter("A0", 2500), "tank_level": transmitter("A1", 4)},
-        array={"modules": 8, "module_power": 250},
-        pump={"start_power": round(2 * pump.start), "rated_power": round(2 * pump.limit)},
-        well={"static_head": round(0.3 * pump.limit / pump.peak), "drawdown": 0},
-        pump_enable={"pin": 14},
-        tank={"pin": 13},
-        i2c=sites.I2C,
-    )
+    pump, sensors = well.pump, sites.THREE_CHANNELS | {"tank_level": transmitter("A1", 4)}
+    per_litre = 0.001 / pump.increment if pump.increment else 10
+    sensors["flow"] = {"type": "pulse", "pin": 9, "pulses_per_litre": per_litre}
+    sensors["flow"]["timeout"] = max(30, round(20_000 * pump.increment / pump.peak))
+    tables = {
+        "sensors": sensors | ({"pump_power": transmitter("A0", 2500)} if pump.wattmeter else {}),
+        "array": {"modules": 8, "module_power": 250},
+        "pump": {"start_power": None, "rated_power": round(2 * pump.limit)},
+        "well": {"static_head": round(0.3 * pump.limit / pump.peak), "drawdown": 0},
+        "pump_enable": {"pin": 14, "active_high": False},
+        "tank": {"pin": 13},
+        "i2c": sites.I2C,
+    }
+    return sites.site(**tables | {name: tables[name] | well.site[name] for name in well.site})
 
 
-def run(well, goes_dry, protected=True):
-    """Return the m³ lifted, and each minute in which the pump turned with no water."""
-    pump, dice = well.pump, np.random.default_rng(well.seed)
-    rows = real_pump.cloudy_days(DAYS, well.seed, 30 + well.seed % 300)
-    board = _board(pump) if protected else None
-    on, enabled, awake, next_try, first = False, True, False, 0, None
-    lifted, dry_minutes = 0.0, []
-    powers = real_pump.array_power(rows)
-    for minute, (sun, air, watts) in enumerate(
-        zip(rows.poa_global, rows.temp_air, powers, strict=True)
-    ):
-        if on and (watts < pump.stop or not enabled):
+def _scrambled(value, dice):
+    if isinstance(value, dict):
+        return {key: _scrambled(each, dice) for key, each in value.items()}
+    if isinstance(value, list) and len(value) == 72:  # a count for each time of day
+        return dice.integers(0, 5, 72).tolist()
+    if isinstance(value, list):
+        return [_scrambled(each, dice) for each in value]
+    if type(value) is float or (type(value) is int and value > 255):
+        return type(value)(value * dice.choice([0, 1, 1, 10 ** dice.uniform(-2, 2)]))
+    return value
+
+
+def _scramble(flash, dice):
+    with contextlib.chdir(flash):
+        state = Document("state")
+        state.content["learned"] = _scrambled(state.content.get("learned", {}), dice)
+        state.save()
+
+
+def run(well, flash=None):
+    """With no `flash`, there is no board, and nothing stops the pump."""
+    pump, dice, found = well.pump, np.random.default_rng(well.seed), Outcome()
+    rows = real_pump.cloudy_days(well.days, well.seed, 60 + well.seed % 200)
+    board = flash and VirtualBoard(site_of(well), flash)
+    on, next_try, first, awake, today = False, 0, None, False, 0.0
+    weather = zip(rows.poa_global, rows.temp_air, real_pump.array_power(rows), strict=True)
+    for minute, (sun, air, watts) in enumerate(weather):
+        today = today if minute % DAY else 0.0
+        watts = max(watts * well.array(minute), well.generator(minute))
+        enabled = (not board or board.pump_enabled) and well.is_on(minute, today)
+        if not enabled or (on and watts < pump.stop):  # its delay begins anew when a relay lets go
             on, next_try = False, minute + pump.delay
         elif not on and minute >= next_try:
-            on, next_try = enabled and watts >= pump.start, minute + pump.delay
-        dry = goes_dry and minute >= well.dry_from
-        flow = on * (not dry) * pump.flow(watts)
-        lifted += flow / 60
-        if on and dry:
-            dry_minutes.append(minute)
-        if not board or sun < 5:
-            awake = False
+            on = watts >= pump.start
+        flow = on * well.water(minute) * pump.flow(watts)
+        found.lifted, today = found.lifted + flow / 60, today + flow / 60
+        found.dry.append(on and not well.water(minute))
+        if not board:
             continue
-        load = on * 2 * min(watts, pump.limit) * (well.dry_load if dry else 1)
-        values = {
-            "poa_global": sun,
-            "temp_air": air,
-            "flow": flow * dice.normal(1, 0.03),
-            "pump_power": load * dice.normal(1, 0.02),
-            "tank_level": 1 + lifted / 400 + dice.normal(0, 0.003),
-            "tank_full": 0.0,
-        }
-        if minute >= well.lies_from:
-            first = values[well.sensor] if first is None else first
-            values[well.sensor] = LIES[well.lie](values[well.sensor], first, minute)
-            if values[well.sensor] is None:
-                board.bench.wires[well.sensor].fault, values[well.sensor] = "open", 0.0
+        was_awake, awake = awake, sun > 5 or well.generator(minute) > 0
+        if not awake or dice.random() < well.reboots:
+            board.power_off()
         if not awake:
-            board.values |= values
-            board.boot()
-        awake, enabled = True, board.run(60, 60, **values).bench.relay("pump_enable")
-    return lifted, dry_minutes
+            continue
+        if well.scrambled and not was_awake:
+            _scramble(flash, dice)
+        values = {"poa_global": sun, "temp_air": air, "flow": flow * dice.normal(1, 0.03)}
+        values |= {"tank_level": 1 + dice.normal(0, 0.003), "tank_full": 0.0}
+        if pump.wattmeter:
+            load = on * 2 * min(watts, pump.limit) * (well.dry_load if found.dry[-1] else 1)
+            values["pump_power"] = load * dice.normal(1, 0.02)
+        if well.lie and minute >= well.lie[2]:
+            sensor, lie, _ = well.lie
+            first = values[sensor] if first is None else first
+            values[sensor] = LIES[lie](values[sensor], first, minute)
+        board.step(60, **values)
+        for alarm in set(board.alarms) - {"power_supply"}:
+            found.alarms.setdefault(alarm, []).append(minute)
+    return found

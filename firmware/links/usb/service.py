@@ -28,7 +28,7 @@ class Service:
     def wiring(self) -> "dict[str, Any]":
         site = self._parts.site
         found = {"fan": site["has_fan"], "pump_enable": site["pump_enable"], "tank": site["tank"]}
-        return dict(found, delay_ms=self._parts.controller.learned.delay_ms)
+        return dict(found, delay_ms=self._parts.controller.known.delay_ms)
 
     def signals(self) -> "dict[str, Any]":
         return {

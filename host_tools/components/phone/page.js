@@ -68,7 +68,9 @@ function showAnswer() {
   const kind = status && !lost && Object.keys(site.troubles).find((each) => raised(each).length);
   const alarms = kind ? raised(kind) : [];
   let [sentence, look, symbol] = site.hasMeter ? ["none", "good", "✓"] : ["unmetered", "", "?"];
-  const idle = status && ["no_water", "no_power", "low_load", "resting"].includes(status.pump_state);
+  // A pump rests each dusk too, so a rest matters only while water is expected.
+  const idle = status && (["no_water", "no_power", "low_load"].includes(status.pump_state) ||
+    (status.pump_state == "resting" && status.flow_expected > 0));
   if (idle) [sentence, look, symbol] = ["waiting", "", "?"];
   if (kind) [sentence, look, symbol] = kind == "no_water" ? [kind, "bad", "✕"] : [kind, "warning", "!"];
   if (lost || !status) [sentence, look, symbol] = [lost && "unknown", "", "…"];
@@ -81,7 +83,7 @@ function showAnswer() {
   fill("steps", [...steps].map((step) => make("li", say("step." + step))));
   const call = site.contact ? say("call.contact", `\u2068${site.contact}\u2069`) : say("call.anyone");
   $("call").textContent = kind ? `${call} (${alarms.join(", ")})` : "";
-  $("retry").hidden = !(kind && status.pump_state == "resting" && !status.alarms.includes("low_well"));
+  $("retry").hidden = !(status && !lost && status.pump_state == "resting" && !status.alarms.includes("low_well"));
 }
 
 function showReadings() {

@@ -41,7 +41,7 @@ def run(settings: "dict[str, Any]", rows: "Iterable") -> "Iterator":
                 value = None
             setattr(readings, name, value)
         if missed:  # the fan and the sensors' alarms stay as they were
-            cell.update(readings, row[1], controller.learned, row[0])
+            cell.update(readings, row[1], controller.known, row[0])
         else:
             readings.alarms, readings.tank_full = failed, row[2]
             controller.step(readings, row[0], row[1])

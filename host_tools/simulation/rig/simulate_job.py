@@ -1,7 +1,5 @@
 """The closed loop: weather, plant, sensors, firmware, relays, and round again."""
 
-import os
-
 from host_tools.simulation.rig.bench import Bench
 from host_tools.simulation.rig.plant import Plant
 from host_tools.simulation.rig.world import world
@@ -50,9 +48,6 @@ def run(settings: "dict[str, Any]", rows: "Iterable") -> "Iterator":
     cut = [(wire, sensors[name]["fault_limits"]["alarm"]) for name, wire in bench.wires.items()]
     cut = [(wire, alarm) for wire, alarm in cut if alarm in settings["faults"]]
     flickers, extra = "flicker" in settings["faults"], settings["site"]["log"]["extra"]
-    if flickers:  # only then does the board need a flash, which is a folder
-        os.mkdir(settings["site"]["fan"]["mode"])
-        os.chdir(settings["site"]["fan"]["mode"])
     app, daylight_s = None, 0
     fan, pump = False, True
     for row in rows:

@@ -123,18 +123,11 @@ def _check_protection(site: SiteFile) -> None:
             "relies on the flow meter alone. A jammed meter looks like a dry well, and would "
             "stop a healthy pump. Add [sensors.pump_power] to detect the difference.",
         )
-        if (settings.get("drive") or settings["pump"] or {}).get("stops_when_full"):
-            site.warn(
-                "pump.stops_when_full",
-                "makes a dry well look like a full tank, so the pump runs dry for up to 10 hours "
-                "of sun. Add [sensors.pump_power], or wire the float to [tank] and remove this "
-                "setting.",
-            )
     elif "flow" in sensors and not pump_models.power_curve(settings):
         site.warn(
             "pump_enable",
-            "cannot use the wattmeter until it has seen water flow. Give [array] and "
-            "pump.rated_power, so that a miswired flow meter does not stop a healthy pump.",
+            "cannot tell from the wattmeter whether the pump is dry. Give [array] and "
+            "pump.rated_power, so that a jammed flow meter does not stop a healthy pump.",
         )
 
 

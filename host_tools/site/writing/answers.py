@@ -18,6 +18,7 @@ _OTHER_UNITS: dict[str, dict[str, float]] = {
     "W": {"kw": 1000, "hp": 746, "cv": 736, "wp": 1, "wc": 1, "watt": 1, "watts": 1},
     "m": {"ft": 0.3048, "metres": 1, "meters": 1, "mètres": 1},
     "°C": {"c": 1},
+    "min": {"minutes": 1, "minute": 1, "s": 1 / 60, "seconds": 1 / 60},
 }
 _ANGLE = r"(\d+(?:[.,]\d+)?)°?\s*(?:([\d.]+)['′]\s*(?:([\d.]+)(?:\"|′′)\s*)?)?"
 
@@ -78,8 +79,8 @@ def top(key: str, answer: str) -> Table:
     return {key: checked(answer.strip().lower() if known.choices else answer.strip(), known)}
 
 
-def phone(answer: str) -> Table:
-    return {"phone": {}} if _yes(answer) else {}
+def fitted(table: str, answer: str) -> Table:
+    return {table: {}} if _yes(answer) else {}
 
 
 def _yes(answer: str) -> bool:

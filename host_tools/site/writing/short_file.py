@@ -49,6 +49,8 @@ def write(answers: Table) -> str:
     chip_inputs = _connect_sensors(sensors, board, pins, _best_flow(site))
     if "fan" in site:
         site["fan"] = {"pin": pins.take("fan", "relay")} | site["fan"]
+    if "pump_enable" in site:  # as the schematic has it
+        site["pump_enable"] = {"pin": pins.take("pump_enable", "relay"), "active_high": False}
     if "phone" in site:
         site["phone"] = {"button": pins.take("button")}
     if "ghi" in sensors and not {"mqtt", "cellular"} & set(site):

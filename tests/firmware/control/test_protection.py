@@ -1,14 +1,16 @@
-"""Resting a dry pump, with the firmware on the rig's pins and a flash that outlasts a cut."""
+"""Trials and rests, and what the pump's state and alarm say. The values are in docs/control.md."""
 
+import contextlib
 import itertools
 
 import pytest
 
 from firmware.storage.files import Document
+from host_tools import VirtualBoard
 from tests.support import sites
-from tests.support.running import HOT, Running
 
-WATTMETER = {"type": "current", "ads1115": "A0", "range": [0, 2000]}
+WATTMETER = {"pump_power": {"type": "current", "ads1115": "A0", "range": [0, 2000]}}
+LEVEL = {"tank_level": {"type": "current", "ads1115": "A0", "range": [0, 4]}}
 RELEASED_REST = {"verdict": 256, "rests": 2, "resting_ms": 2_520_000, "waited_ms": 0}
 RELEASED_REST |= {"sunny_ms": 0, "full_ms": 0, "contradicted": False}
 
@@ -18,145 +20,196 @@ def flash(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def new_board(restart_minutes=10, sensors=None, pump=None, **changes):
+    changes |= {"pump_enable": {"pin": 14, "active_high": False}, "i2c": sites.I2C}
+    changes["pump"] = {"restart_minutes": restart_minutes} | (pump or {})
+    return VirtualBoard(sites.site(sensors=sites.THREE_CHANNELS | (sensors or {}), **changes), ".")
+
+
 def pumping(restart_minutes=10, sensors=None, **changes):
     """Return a board that has seen half an hour of a healthy pump."""
-    sensors = sites.THREE_CHANNELS | (sensors or {})
-    changes |= {"pump_enable": {"pin": 14}, "pump": {"restart_minutes": restart_minutes}}
-    board = Running(
-        HOT | {"pump_power": 1300, "tank_level": 1}, True, sensors=sensors, i2c=sites.I2C, **changes
+    board = new_board(restart_minutes, sensors, **changes)
+    healthy = {"pump_power": 1300, "tank_level": 1}
+    minutes(
+        board, 30, flow=5, **{name: healthy[name] for name in healthy if name in (sensors or ())}
     )
-    minutes(board, 30)
     return board
 
 
-def minutes(board, count, **values):
-    """Return whether the pump was enabled, for each minute."""
+def minutes(board, count, sun=940, watts=None, **values):
+    """Return whether the pump was enabled, for each minute. It takes `watts` only while it is."""
     enabled = []
-    for minute in range(count):
-        board.run(60, 20, poa_global=940 + 20 * (minute % 2), temp_air=34 + minute % 2, **values)
-        enabled.append(board.bench.relay("pump_enable"))
-    return enabled
+    for step in range(3 * count):
+        light = sun and sun * (1 + step // 3 % 2 / 20)
+        power = {} if watts is None else {"pump_power": watts * board.pump_enabled}
+        board.step(20, poa_global=light, temp_air=34 + step // 3 % 2, **values | power)
+        enabled.append(board.pump_enabled)
+    return enabled[2::3]
 
 
 def spells(enabled):
     return [len(list(run)) for _, run in itertools.groupby(enabled)]
 
 
-def test_each_retry_outlasts_the_drives_delay_and_the_rests_lengthen():
-    board = pumping()
-    found = spells(minutes(board, 400, flow=0))
+@contextlib.contextmanager
+def edited(board, name):
+    board.power_off()
+    document = Document(name)
+    yield document.content
+    document.save()
+
+
+@pytest.mark.parametrize(("delay", "trial"), [(None, 35), (10, 15), (0, 5)])
+def test_a_trial_outlasts_the_drives_delay_and_the_rests_double_twice_with_no_alarm(delay, trial):
+    board = new_board(delay)
+    found = spells(minutes(board, 500, sun=150, flow=0))
+    assert found[0:8:2] == pytest.approx([trial] * 4, abs=1) and board.alarms == []
     assert found[1:8:2] == pytest.approx([30, 60, 120, 120], abs=1)
-    assert all(12 <= retry <= 16 for retry in found[0:8:2])
-    assert all(minutes(board, 150, flow=5)[-20:]) and board.alarms == []
-    assert spells(minutes(board, 60, flow=0))[1] == pytest.approx(30, abs=1)
 
 
-def test_a_wattmeter_stops_a_dry_pump_without_waiting_for_the_delay():
-    board = pumping(sensors={"pump_power": WATTMETER})
-    assert spells(minutes(board, 20, flow=0, pump_power=600))[0] <= 4
+def test_five_minutes_of_water_shorten_the_rests_and_one_gush_does_not():
+    for gush, rest in ((3, 120), (6, 30)):
+        board = new_board(0)
+        minutes(board, 102, sun=150, flow=0)
+        assert all(minutes(board, gush, sun=150, flow=2))
+        assert spells(minutes(board, 140, sun=150, flow=0))[1] == pytest.approx(rest, abs=1)
+        with edited(board, "pump") as saved:
+            saved.clear()
+
+
+@pytest.mark.parametrize(("sun", "rest"), [(200, 30), (230, 3)])
+def test_a_clearly_brighter_sun_ends_a_rest_but_not_within_three_minutes(sun, rest):
+    board = new_board()
+    assert not minutes(board, 16, sun=150, flow=0)[-1]
+    assert minutes(board, 40, sun=sun).index(True) == pytest.approx(rest - 1, abs=1)
+
+
+def test_a_rest_ends_when_the_tank_is_no_longer_full():
+    board = pumping(tank={"pin": 13})
+    assert not minutes(board, 65, flow=0, tank_full=True)[-1] and board.alarms == []
+    assert minutes(board, 1, tank_full=False) == [True]
+
+
+def test_a_bulk_meter_adds_one_increment_at_a_quarter_of_the_best_flow():
+    meter = {"type": "pulse", "pin": 9, "pulses_per_litre": 0.01, "timeout": 600}
+    board = pumping(0, {"flow": meter}, pump={"max_flow": 2})  # 100 L at 0.5 m³/h take 12 minutes
+    minutes(board, 20, sun=150, flow=2)
+    assert spells(minutes(board, 30, sun=150, flow=0))[0] == pytest.approx(17 - 1.5, abs=2)
+
+
+def test_a_learned_delay_shortens_five_trials_in_a_row_and_no_more():
+    board = pumping(None)
+    with edited(board, "state") as saved:
+        saved["learned"]["flow"]["stops"][2] = 120_000
+    trials = spells(minutes(board, 800, flow=0))[2:14:2]
+    assert trials == pytest.approx([5, 5, 5, 5, 35, 5], abs=1)
+
+
+def test_with_a_wattmeter_a_dry_pump_turns_for_four_minutes():
+    board = pumping(sensors=WATTMETER)
+    assert max(spells(minutes(board, 150, flow=0, watts=600))[::2]) <= 4
     assert board.alarms == ["dry_run"]
 
 
-def test_normal_power_with_no_flow_blames_the_meter_and_lets_the_pump_run():
-    board = pumping(sensors={"pump_power": WATTMETER})
-    assert all(minutes(board, 120, flow=0))
-    assert board.alarms == ["flow_sensor"] and board.ask()["faults"] == {"flow": "stuck"}
-    assert not minutes(board, 6, pump_power=600)[-1] and board.alarms == ["dry_run"]
+def test_an_idling_drive_is_not_taken_to_turn_and_gets_its_whole_delay():
+    board = new_board(20, WATTMETER)
+    assert spells(minutes(board, 30, flow=0, watts=180))[0] == pytest.approx(25, abs=1)
 
 
-def test_a_tank_that_fills_blames_the_meter():
+def test_full_power_with_no_flow_blames_the_meter_after_one_short_rest():
+    board = pumping(sensors=WATTMETER)
+    assert minutes(board, 120, flow=0, watts=1300).count(False) == 3
+    assert board.alarms == ["flow_sensor"] and board.status()["faults"] == {"flow": "stuck"}
+    board.power_off()
+    assert all(minutes(board, 60, sun=450, watts=620))
+    assert not minutes(board, 6, watts=600)[-1] and board.alarms == ["dry_run"]
+
+
+def test_a_wattmeter_that_reads_full_power_in_a_rest_keeps_no_pump_running():
+    board = pumping(sensors=WATTMETER)
+    assert minutes(board, 120, flow=0, pump_power=1300).count(True) < 15
+
+
+def test_a_tank_that_fills_blames_the_meter_but_the_pump_still_rests():
     board = pumping(tank={"pin": 13})
     minutes(board, 8, flow=0)
     minutes(board, 5, tank_full=True)
-    assert all(minutes(board, 120, tank_full=False)) and board.alarms == ["flow_sensor"]
+    assert not all(minutes(board, 30, tank_full=False)) and board.alarms == ["flow_sensor"]
 
 
 def test_a_blip_of_the_tanks_level_does_not_excuse_a_dry_pump():
-    board = pumping(sensors={"tank_level": WATTMETER | {"range": [0, 4]}})
+    board = pumping(sensors=LEVEL)
     minutes(board, 2, flow=0)
-    board.run(5, tank_level=1.06).run(5, tank_level=1)
-    assert not minutes(board, 20)[-1] and board.alarms == ["dry_run"]
+    board.step(5, tank_level=1.06)
+    assert not minutes(board, 20, tank_level=1)[-1] and board.alarms == ["dry_run"]
 
 
 def test_a_level_that_returns_after_a_boot_or_a_fault_is_no_rise():
-    board = pumping(restart_minutes=0, sensors={"tank_level": WATTMETER | {"range": [0, 4]}})
-    board.values["flow"] = 0
-    board.boot()
-    board.bench.wires["tank_level"].fault = "open"
-    board.run(10)
-    board.bench.wires["tank_level"].fault = None
-    assert not minutes(board, 10)[-1] and board.alarms == ["dry_run"]
+    board = pumping(0, LEVEL)
+    board.power_off()
+    board.step(10, flow=0, tank_level=None)
+    assert not minutes(board, 45, tank_level=1)[-1] and board.alarms == ["dry_run"]
 
 
 def test_a_pulse_meter_protects_the_pump_in_safe_mode_too():
-    meter = {"type": "pulse", "pin": 9, "pulses_per_litre": 1}
-    board = pumping(restart_minutes=0, sensors={"flow": meter})
-    resets = Document("resets")
-    resets.content |= {"crashes": 2, "note": "crash"}
-    resets.save()
-    board.boot()
+    board = pumping(0, {"flow": {"type": "pulse", "pin": 9, "pulses_per_litre": 1}})
+    with edited(board, "resets") as saved:
+        saved |= {"crashes": 2, "note": "crash"}
     minutes(board, 10)
     assert not minutes(board, 7, flow=0)[-1] and board.alarms == ["dry_run", "safe_mode"]
 
 
 def test_a_dead_drive_is_found_behind_a_jammed_meter():
-    board = pumping(sensors={"pump_power": WATTMETER})
-    minutes(board, 20, flow=0)
-    assert all(minutes(board, 25, pump_power=0)) and board.alarms == ["no_start"]
+    board = pumping(sensors=WATTMETER)
+    minutes(board, 20, flow=0, watts=1300)
+    minutes(board, 120, watts=0)
+    assert board.alarms == ["no_start"]
 
 
 @pytest.mark.parametrize("wattmeter", [False, True])
-@pytest.mark.parametrize("sensor", ["poa_global", "flow"])
-def test_with_a_cut_cable_a_wattmeter_protects_the_pump_or_an_alarm_says_that_nothing_does(
-    sensor, wattmeter
+def test_with_the_meters_wire_cut_a_wattmeter_protects_the_pump_or_an_alarm_says_that_nothing_does(
+    wattmeter,
 ):
-    board = pumping(sensors={"pump_power": WATTMETER} if wattmeter else None)
-    board.bench.wires[sensor].fault = "open"
-    assert all(minutes(board, 30)) and ("unprotected" in board.alarms) != wattmeter
-    assert minutes(board, 10, flow=0, pump_power=600)[-1] != wattmeter
+    board = pumping(sensors=WATTMETER if wattmeter else None)
+    assert all(minutes(board, 60, flow=None)) and ("unprotected" in board.alarms) != wattmeter
+    assert minutes(board, 10, watts=600 if wattmeter else None)[-1] != wattmeter
+
+
+def test_with_the_pyranometers_wire_cut_the_pump_is_still_protected():
+    board = pumping()
+    assert all(minutes(board, 30, sun=None)) and board.alarms == ["irradiance_sensor"]
+    assert spells(minutes(board, 40, sun=None, flow=0))[0] == pytest.approx(15, abs=1)
 
 
 def test_a_rest_outlasts_a_learner_that_cannot_be_restored():
-    board = pumping(restart_minutes=0)
+    board = pumping(0)
     minutes(board, 10, flow=0)
-    state = Document("state")
-    state.content["learned"]["flow"]["model"] = None
-    state.save()
-    board.boot()
+    with edited(board, "state") as saved:
+        saved["learned"]["flow"]["fit"] = "nonsense"
     assert not any(minutes(board, 15)) and board.alarms == ["dry_run", "learning_fault"]
 
 
 def test_after_six_crashes_an_alarm_says_that_the_pump_is_unprotected():
     board = pumping()
-    resets = Document("resets")
-    resets.content |= {"crashes": 5, "note": "crash"}
-    resets.save()
-    board.boot()
+    with edited(board, "resets") as saved:
+        saved |= {"crashes": 5, "note": "crash"}
     assert all(minutes(board, 1)) and board.alarms == ["safe_mode", "unprotected"]
 
 
-@pytest.mark.parametrize(
-    ("name", "content", "resting"),
-    [
-        ("state", {"learned": {"flow": {"alarms": 256}}}, 0),
-        ("pump", RELEASED_REST, 42),
-    ],
-    ids=["6c66178", "82972e6"],
-)
-def test_a_released_programs_dry_run_and_rest_survive_the_upgrade(name, content, resting):
-    document = Document(name)
-    document.content = content
-    document.save()
-    board = Running(HOT | {"flow": 0}, True, pump_enable={"pin": 14})
-    assert "dry_run" in board.alarms
-    assert minutes(board, 45).index(True) == pytest.approx(resting, abs=1)
+def test_a_released_programs_dry_run_and_rest_survive_the_upgrade():
+    board = new_board()
+    with edited(board, "pump") as saved:
+        saved |= RELEASED_REST
+    assert minutes(board, 45, flow=0).index(True) == pytest.approx(42, abs=1)
+    assert board.alarms == ["dry_run"]
 
 
 def test_a_float_stuck_at_full_is_an_alarm_and_no_longer_excuses_a_dry_pump():
     board = pumping(tank={"pin": 13})
     minutes(board, 30, tank_full=True)
-    board.boot()
-    assert not minutes(board, 30, flow=0)[-1] and board.alarms == ["dry_run", "tank_sensor"]
+    board.power_off()
+    minutes(board, 70, flow=0)
+    assert board.alarms == ["dry_run", "tank_sensor"]
 
 
 def test_a_float_that_reads_full_for_days_is_an_alarm_though_the_board_sleeps_at_night():
@@ -164,30 +217,31 @@ def test_a_float_that_reads_full_for_days_is_an_alarm_though_the_board_sleeps_at
     for _ in range(3):
         minutes(board, 420, tank_full=True, flow=0)
         found.append(board.alarms)
-        board.boot()
+        board.power_off()
     assert found == [[], [], ["tank_sensor"]]
 
 
-def test_a_flickering_board_rests_a_dry_pump_as_long_as_a_steady_one():
-    board = pumping(restart_minutes=0)
-    minutes(board, 45, flow=0)
-    enabled = []
-    for _ in range(180):
-        board.boot()
-        enabled.append(board.run(40, 5).bench.relay("pump_enable"))
-    assert 100 < enabled.count(False) * 40 / 60 < 118 and any(enabled)
+@pytest.mark.parametrize("seconds", [5, 40, 660])
+def test_a_board_that_keeps_restarting_keeps_its_trial_and_its_rest(seconds):
+    board, enabled = new_board(None), []
+    for step in range(12 * 80):
+        if not 5 * step % seconds:
+            board.power_off()
+        board.step(5, poa_global=150 + step % 9, temp_air=30 + step % 2, flow=0)
+        enabled.append(board.pump_enabled)
+    trial, rest = (count / 12 for count in spells(enabled)[:2])
+    assert 15 < trial <= 1.1 * 35 and 15 < rest <= 1.1 * 30  # a real boot takes seconds, too
 
 
 def test_check_warns_that_a_meter_alone_may_stop_a_healthy_pump():
-    relay = {"pump_enable": {"pin": 14}, "i2c": sites.I2C}
+    relay = {"pump_enable": {"pin": 14, "active_high": False}, "i2c": sites.I2C}
     assert "jammed meter" in " ".join(sites.inspect(**relay).warnings)
-    assert "jammed" not in " ".join(
-        sites.inspect(sensors={"pump_power": WATTMETER}, **relay).warnings
-    )
+    assert "jammed" not in " ".join(sites.inspect(sensors=WATTMETER, **relay).warnings)
 
 
-def test_check_asks_for_the_rating_that_a_wattmeter_needs_on_the_first_day():
-    changes = {"pump_enable": {"pin": 14}, "i2c": sites.I2C, "sensors": {"pump_power": WATTMETER}}
+def test_check_asks_for_the_rating_that_a_wattmeter_needs():
+    changes = {"pump_enable": {"pin": 14, "active_high": False}, "i2c": sites.I2C}
+    changes["sensors"] = WATTMETER
     assert "rated_power" in " ".join(sites.inspect(pump={"rated_power": None}, **changes).warnings)
     assert "rated_power" not in " ".join(sites.inspect(**changes).warnings)
 

@@ -86,7 +86,7 @@ def test_a_failed_sensor_is_an_alarm_and_the_safe_state_until_it_recovers(
     changes = {"sensors": PLAIN | {quantity: sensor}, "fan": {"safe_state": safe_state}}
     board = Running(COOL if safe else HOT, i2c=sites.I2C, **changes)
     board.bench.wires[quantity].fault = fault
-    status = board.run(1).ask()
+    status = board.run(2).ask()
     assert status[quantity] is None and status["temp_cell"] is None and board.fan == safe
     assert status["faults"] == {quantity: cause}
     assert status["alarms"] == ["air_sensor" if quantity == "temp_air" else "irradiance_sensor"]
@@ -121,11 +121,38 @@ def test_control_steps_down_to_the_probe_then_the_clear_sky_then_the_safe_state(
     assert not board.run(600).fan
 
 
-def test_a_pyranometer_that_reads_night_at_noon_is_an_alarm():
+def test_a_wrong_clock_overrules_no_pyranometer():
     board = Running(COOL | {"poa_global": 0, "flow": 0}, location=GREENWICH, sensors=PLAIN)
     board.ask(f"time {NOON}")
-    assert board.run(3000, 60).alarms == []
-    assert board.run(900, 60).alarms == ["irradiance_sensor"]
+    assert board.run(3 * 3600, 60).alarms == [] and not board.fan
+    level = {"poa_global": None, "ghi": {"type": "current", "pin": 26, "range": [0, 1500]}}
+    board = Running(HOT | {"ghi": 900}, location=GREENWICH, sensors=PLAIN | level)
+    board.ask(f"time {NOON + 12 * 3600}")
+    assert board.run(600, 20).ask()["poa_global"] == pytest.approx(900, abs=5) and board.fan
+
+
+def test_a_loose_wire_is_one_alarm_and_does_not_switch_the_fan():
+    board, raised, was = Running(COOL, sensors=PLAIN), 0, []
+    for second in range(900):
+        board.bench.wires["temp_air"].fault = "open" if second % 47 == 9 else None
+        assert not board.run(1).fan
+        raised, was = raised + (board.alarms != was), board.alarms
+    assert raised == 1 and board.ask()["faults"] == {"temp_air": "loose"}
+    assert board.run(3660, 60).alarms == []
+
+
+def test_with_no_air_sensor_the_fan_runs_by_day_and_not_in_the_dark():
+    board = Running(COOL, sensors=PLAIN)
+    board.bench.wires["temp_air"].fault = "open"
+    assert board.run(120).fan and not board.run(120, poa_global=0).fan
+
+
+def test_a_pyranometer_far_too_low_for_the_water_is_set_aside_until_it_reads_bright_sun():
+    board = Running(HOT | {"poa_global": 280}, sensors=PLAIN)
+    for minute in range(190):
+        board.run(60, 60, poa_global=280 + 9 * (minute % 2), temp_air=20 + minute % 2)
+    assert board.alarms == ["irradiance_sensor"] and board.fan
+    assert board.run(60, 20, poa_global=900).alarms == []
 
 
 def test_a_level_pyranometer_is_turned_to_the_array():

@@ -41,8 +41,8 @@ def two_days(frozen, sensors=sites.THREE_CHANNELS, off_at_night=True, **changes)
 @pytest.mark.parametrize("off_at_night", [True, False])
 @pytest.mark.parametrize(
     ("changes", "by_hour"),
-    [(LOCATED, 10), ({"sensors": {"wind_speed": None}}, 10), ({}, 13)],
-    ids=["the clock", "a probe", "the air"],
+    [({"sensors": {"wind_speed": None}}, 10), ({}, 13)],
+    ids=["a probe", "the air"],
 )
 def test_a_pyranometer_frozen_at_30_is_found_and_the_fan_runs(changes, by_hour, off_at_night):
     seen = two_days({"poa_global": 30}, off_at_night=off_at_night, **changes)

@@ -3,7 +3,7 @@
 import pytest
 
 from host_tools.simulation.faults import FAULTS
-from tests.support import sites, weather
+from tests.support import scripts, sites, weather
 
 pytestmark = pytest.mark.slow
 
@@ -70,6 +70,19 @@ def test_wear_raises_low_flow_within_months(simulate, day):
 def test_without_a_wattmeter_the_nearest_alarm_is_raised_and_that_is_said(simulate, fault, alarm):
     data = simulate(f"{fault}:6")
     assert raised(data) == [alarm] and "With a wattmeter" in data["verdict"][-1]
+
+
+@scripts.needs_micropython
+def test_a_flickering_supply_runs_on_micropython_and_leaves_no_file(pvpump, tmp_path):
+    flags = ["--days", 3, "--fault", "flicker:1", "--runtime", "micropython", "--json"]
+    assert raised(pvpump("simulate", *flags).data) == ["power_supply"]
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_weak_fan_that_works_as_the_site_file_says_is_not_ineffective(simulate):
+    weak = {"days": 30, "temperature": {"fan_effect": 12}}
+    assert raised(simulate(**weak)) == []
+    assert raised(simulate("fan_ineffective:6", **weak)) == ["fan_ineffective"]
 
 
 def test_a_missed_fault_is_said_to_be(simulate):

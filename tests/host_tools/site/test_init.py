@@ -30,9 +30,7 @@ WELL = [
     40,
 ]
 USUAL = ["poa_global=0-5V:1500", "temp_air=ntc", "flow=pulse:7.5"]
-TYPED = (
-    "esp32|Puits de Thiès|14,7 N; 17,4 W|8|300 Wp|1.5 kW|40m|Yes|0-5 V|1500|NTC|pulse|7,5||40||||||"
-)
+TYPED = "esp32|Puits de Thiès|14,7 N; 17,4 W|8|300 Wp|1.5 kW|40m|Yes|no|yes|90 s|0-5 V|1500|NTC|pulse|7,5|||40||||||"
 
 
 def sensors(*pairs):
@@ -65,12 +63,18 @@ def test_at_a_real_terminal_it_asks_and_writes_a_short_file_with_no_warning(pvpu
         "Puits-de-Thies",
         "Puits de Thiès",
     )
-    assert site["pump"]["stops_when_full"] is True
+    assert site["pump"]["stops_when_full"] is site["pump"]["backup_power"] is True
+    assert site["pump"]["restart_minutes"] == 1.5 and "hand_switch" not in site["pump"]
     assert site["location"] == {"latitude": 14.7, "longitude": -17.4}
     assert (site["pump"]["rated_power"], site["sensors"]["flow"]["pulses_per_litre"]) == (1500, 7.5)
     assert len([line for line in Path("site.toml").read_text("utf-8").splitlines() if line]) <= 35
     checked = pvpump("check")
     assert "Warning" not in checked.text and "is valid" in checked.text
+
+
+def test_a_pump_relay_is_written_as_the_schematic_has_it(pvpump):
+    pvpump("init", *WELL, *sensors(*USUAL), "--pump-relay", "yes")
+    assert written()["pump_enable"] == {"pin": 14, "active_high": False}
 
 
 def test_flags_give_the_file_that_the_same_answers_give(pvpump, types):
@@ -91,6 +95,8 @@ def test_flags_give_the_file_that_the_same_answers_give(pvpump, types):
         "--stops-when-full",
         "yes",
     ]
+    named += ["--hand-switch", "no", "--generator", "yes", "--restart-minutes", 1.5]
+    named += ["--pump-relay", "no"]
     pvpump("init", "flags.toml", "--board", "ESP32", *WELL, *named, *sensors(*USUAL))
     types(TYPED)
     pvpump("init")
@@ -98,7 +104,7 @@ def test_flags_give_the_file_that_the_same_answers_give(pvpump, types):
 
 
 def test_it_asks_only_what_no_flag_gave_and_again_after_a_bad_answer(pvpump, types):
-    types("|1,300|5000|35|||||||")
+    types("|1,300|5000|35|||||||||||")
     said = pvpump(
         "init", "--board", "pico", "--location", "-28.1,25", *WELL[:-2], *sensors(*USUAL)
     ).text

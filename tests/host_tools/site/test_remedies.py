@@ -180,8 +180,6 @@ CASES = [
     ([WATTS, RELAY, {"pump_enable": {"dead_level": "high"}}], "set active_high = true", {"pump_enable": {"active_high": True}}),
     ([RELAY, without("flow")], "needs [sensors.flow] or a well level sensor", sensor("well_dry", type="switch", pin=9)),
     ([RELAY], "Add [sensors.pump_power] to detect", WATTS),
-    ([RELAY, {"pump": {"stops_when_full": True}}], "Add [sensors.pump_power], or", WATTS),
-    ([RELAY, {"pump": {"stops_when_full": True}}], "to [tank] and remove this setting", {"tank": {"pin": 13}, "pump": {"stops_when_full": None}}),
     ([RELAY, WATTS, {"pump": {"rated_power": None}}], "Give [array] and pump.rated_power", {"pump": {"rated_power": 1300}}),
     ([{"fan": {"pin": None, "on_above": 45}}], "leave [fan] out", {"fan": None}),
     ([{"fan": {"mode": "net_gain"}, "pump": None}], "needs a [pump] model", {"pump": {"model": "efficiency"}}),

@@ -1,13 +1,16 @@
-"""The numbers that learning gives to control. The first values serve when nothing learns."""
+"""What the learners tell control about the site. The first values serve when nothing learns."""
 
 from micropython import const
 
 HIGHEST_START = const(600.0)  # W/m²
 FIRST_START_SUN = const(400.0)
 LONGEST_DELAY_MS = const(1_800_000)
+# Shares of the power that the pump takes in water. A dry pump takes about half.
+LOADED = const(0.74)
+BEYOND_THE_SUN = const(1.4)
 
 
-class Learned:
+class Knowledge:
     """The pump's first values are upper limits, so that an error only makes an alarm later."""
 
     def __init__(self) -> None:
@@ -19,13 +22,14 @@ class Learned:
         self.delay_ms = LONGEST_DELAY_MS  # that the drive waits after a stop
         self.trip_ms = 0  # that it has stood still in good sun, and then started by itself
         self.shaded = False  # at this hour of the day, the sun says little about the pump
+        self.habit = False  # a stop now would be like that of other, normal days
+        self.generator = False  # the pump can run with no sun
         self.peak_flow = 0.0  # m³/h, the most that it lifts steadily
         self.meter_noise = 0.0  # m³/h
         self.leak = 0.0  # m³/h that the meter shows while the pump is off
         self.power_curve: list[list[float]] = []  # W/m², and the W that the pump takes
         self.sun_gain = 1.0  # the sun that the power has lately been worth, over the measured sun
         self.peak_power = 0.0  # W
-        self.standby_power: float | None = None  # the most W that it takes with no water
 
 
 def interpolate(curve: list[list[float]], x: float) -> float:
