@@ -116,6 +116,8 @@ class Controller:
         if pump := self.pump:
             enabled = self.pump_enabled()
             pump.review(self.useful_sun, readings, enabled, elapsed_ms)
+            if self.well and self.well.low and self._has_relay:
+                pump.begin_wait()  # low_well tells of that
             if self.protection:
                 self.protection.review(readings, pump, enabled, elapsed_ms)
             self.wants_water = pump.wants_water()

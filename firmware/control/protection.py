@@ -70,7 +70,8 @@ class Protection:
             # By day, a wattmeter that reads nothing may be the one that has failed.
             if not self.unprotected and (power is None or turns or (sun or 0.0) > _DAYLIGHT):
                 self._add_to_trial(sun or 0.0, turns, bool(pump.excuse), ms)
-            self._judge(pump.looks_dry, power is None or self._powered_ms > 0)
+            paused = pump.excuse in ("shaded", "switched_off") and not pump.fault
+            self._judge(pump.looks_dry, self._powered_ms > 0 or (power is None and not paused))
 
     def _begin_trial(self) -> None:
         self._trial_ms = self._powered_ms = self._excused_ms = 0
@@ -90,8 +91,9 @@ class Protection:
             self._short_trials += 1
         else:
             return
-        self.rest_ms, self._rested_ms = limits["rest_ms"] << self._doublings, 0
-        self._doublings = min(self._doublings + may_have_turned, _MOST_DOUBLINGS)
+        doublings = self._doublings if may_have_turned else 0
+        self.rest_ms, self._rested_ms = limits["rest_ms"] << doublings, 0
+        self._doublings = min(doublings + may_have_turned, _MOST_DOUBLINGS)
 
     def _rest(self, sun: float, unloaded: bool, pump: "Pump", ms: int) -> None:
         self.rest_ms -= ms

@@ -53,7 +53,11 @@ class Pump:
 
     def reset(self) -> None:
         """Start afresh, as after a repair."""
-        self.fault = self._waited_ms = self._waterless_ms = 0
+        self.fault = 0
+        self.begin_wait()
+
+    def begin_wait(self) -> None:
+        self._waited_ms = self._waterless_ms = 0
         self._overdue = 0.0  # as a share of the wait
 
     def review(self, sun: float | None, readings: "Readings", enabled: bool, ms: int) -> None:

@@ -15,7 +15,7 @@ _ALARM = alarms.bit("irradiance_sensor")
 _HOUR_MS = const(3_600_000)
 _LONGEST_NIGHT_MS = const(16 * _HOUR_MS)
 # W/m²
-_DARK = const(50)
+_DAWN, _DARK = const(20), const(50)
 _DULL, _BRIGHT = const(350), const(500)
 _NOISE = const(6)
 # K
@@ -63,8 +63,8 @@ class PyranometerCheck:
     def _reads_far_too_low(self, readings: "Readings", light: float, elapsed_ms: int) -> bool:
         """For 3 hours, and with no bright sun since yesterday, more water flows than it allows."""
         self._dim_ms = 0 if light > _BRIGHT else min(self._dim_ms + elapsed_ms, _LONGEST_NIGHT_MS)
-        if light < _DARK or light > _DULL:
-            self._dawn_air = (readings.temp_air or 0.0) if light < _DARK else 100.0
+        if light < _DAWN or light > _DULL:
+            self._dawn_air = (readings.temp_air or 0.0) if light < _DAWN else 100.0
         readings.sun_is_doubted = (readings.temp_air or 0.0) > self._dawn_air + _WARMED_AIR
         if self._dim_ms < _LONGEST_NIGHT_MS or self._known.generator:
             self._outdone_ms = 0

@@ -54,7 +54,7 @@ class DayProfile:
         known.shaded = self._odd_days[slot] >= _KNOWN
         day_is_done = today[0] > _ENOUGH * self._usual[0] > 0
         known.habit = self._habit_days >= _KNOWN and (known.shaded or day_is_done)
-        if sun > _LIFTING_SUN:
+        if sun > _LIFTING_SUN and not self._odd_days[slot]:
             today[1] += (min(sun, _FULL_SUN) - _LIFTING_SUN) * hours
         if pump.meter.seen:
             today[0] += min(flow * hours, 4 * known.peak_flow * hours + pump.meter.increment)
@@ -87,10 +87,9 @@ class DayProfile:
         change = 1 if is_odd or self._known_slots() else -1
         self._habit_days = max(0, min(self._habit_days + change, _REMEMBERED))
         # A day with a stop cannot lower what is usual, or a well that fails slowly would pass.
-        if water > usual_water or not is_odd:
-            share = 0.3 if usual_water else 1.0
-            self._usual[0] += (water - usual_water) * share
-            self._usual[1] += (sun - usual_sun) * share
+        share = 0.3 if usual_water else 1.0
+        self._usual[0] += (water - usual_water) * share * (water > usual_water or not is_odd)
+        self._usual[1] += (sun - usual_sun) * share
         return self._known_slots() > before
 
     def _known_slots(self) -> int:

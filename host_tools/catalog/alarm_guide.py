@@ -32,8 +32,8 @@ _WIRING = "Check the sensor's cable and power supply. `pvpump status` shows the 
 GUIDE = {
     "irradiance_sensor": Guide(
         Urgency.NEXT_VISIT,
-        "The pyranometer has failed. Or it reads dark, or never changes, while the other sensors "
-        "or the clock show that it is day.",
+        "The pyranometer has failed. Or it reads dark, far too low, or never changes, while the "
+        "other sensors show that it is day.",
         "Clean the pyranometer. " + _WIRING,
     ),
     "air_sensor": Guide(Urgency.NEXT_VISIT, "The air temperature sensor has failed.", _WIRING),
@@ -50,8 +50,8 @@ GUIDE = {
     "glass_sensor": Guide(Urgency.NEXT_VISIT, "The glass temperature probe has failed.", _WIRING),
     "probe_detached": Guide(
         Urgency.NEXT_VISIT,
-        "In full sun, the module temperature probe reads almost the air temperature. It has "
-        "probably fallen off.",
+        "In full sun, the module temperature probe reads far too low. It is probably loose, or "
+        "has fallen off.",
         "Attach the probe to the back of the module again.",
     ),
     "probe_stuck": Guide(

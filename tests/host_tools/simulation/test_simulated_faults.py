@@ -91,7 +91,8 @@ def test_a_missed_fault_is_said_to_be(simulate):
 
 @pytest.mark.parametrize(
     ("faults", "sensors", "most"),
-    [([], {}, 0.01), (["drive_trips:0"], {}, 0.01), (["meter_jammed:2"], WATTMETER, 0.05)],
+    # A meter that jams at night costs one morning, until the pump takes its full power.
+    [([], {}, 0.01), (["drive_trips:0"], {}, 0.01), (["meter_jammed:2"], WATTMETER, 0.08)],
 )
 def test_protection_costs_a_healthy_pump_next_to_no_water(simulate, faults, sensors, most):
     free, protected = (
