@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.support import scripts, sites
-from tests.support.unix_board import UnixBoard
+from tests.support.unix_board import UnixBoard, wait_for
 
 pytestmark = pytest.mark.slow
 
@@ -46,10 +46,12 @@ def test_a_resting_board_is_upgraded_and_rolled_back(pvpump, tmp_path):
         pvpump("backup", "--port", board.port)  # which saves the state in today's form
     (folder / "program.old").replace(folder / "program.img")
     with UnixBoard(folder, sites.settings(SITE), installed=False, speed=5) as board:
-        again = assert_keeps_everything(pvpump, board)
+        again = pvpump("status", "--port", board.port, "--json").data
+        assert again["fan"] and again["litres"] >= STATUS["litres"]  # it may learn afresh
+        wait_for(lambda: board.ask()["pump_state"] == "resting")
     assert old["build"] == again["build"] == STATUS["build"] != new["build"]
     assert set(STATUS) - {"request"} <= set(new)
-    assert [each["pump_state"] for each in (old, new, again)] == ["resting"] * 3
+    assert [each["pump_state"] for each in (old, new)] == ["resting"] * 2
 
 
 @scripts.needs_micropython

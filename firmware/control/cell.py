@@ -60,9 +60,8 @@ class Cell:
             readings.poa_global = sky.transposed(readings.ghi, readings.time)
         poa, air = readings.poa_global, readings.temp_air
         back = readings.temp_module if known.trust_probe else None
-        if known.correction:  # it fades by itself, so that a lost probe cannot leave it behind
-            faded = known.correction * (_FADING_MS / (_FADING_MS + elapsed_ms))
-            known.correction = faded if abs(faded) > _NEGLIGIBLE else 0.0
+        # It fades by itself, so that a lost probe cannot leave it behind.
+        known.correction *= _FADING_MS / (_FADING_MS + elapsed_ms)
         glass, self.source = readings.temp_glass, "model"
         if poa is None or air is None:
             self.temperature = glass if back is None else back
@@ -72,17 +71,17 @@ class Cell:
                 return
             self.source, poa = "clear_sky", sky.clear(readings.time)
         wind = readings.wind_speed
-        self.poa = poa = poa if poa > 0 else 0.0
+        self.poa = poa = max(poa, 0.0)
         self.air = air
-        self.wind = wind = self._assumed_wind if wind is None else wind if wind > 0 else 0.0
+        self.wind = wind = self._assumed_wind if wind is None else max(wind, 0.0)
         self.temperature = self.panel.update(poa, air, wind, fan, elapsed_ms + self._unmodelled_ms)
         self._unmodelled_ms = 0
         if self._weights and back is not None and glass is not None:
             self.source = "laminate"
             self.temperature = self._in_laminate(poa, glass, back, self._weights)
-        elif known.correction:
+        else:
             self.temperature += known.correction
-        if not (fan and known.correction):
+        if not (fan and abs(known.correction) > _NEGLIGIBLE):
             self._correction_with_no_fan = known.correction
 
     def back(self) -> float | None:

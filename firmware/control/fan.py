@@ -29,8 +29,7 @@ class Fan:
 
     def switch(self, wanted: bool | None, too_hot: bool, elapsed_ms: int) -> None:
         """Follow `wanted` once the least time has passed. None means the safe state, at once."""
-        if self.held_ms < _LONG_MS:
-            self.held_ms += elapsed_ms
+        self.held_ms = min(self.held_ms + elapsed_ms, _LONG_MS)
         if self.override is not None:
             self.override_ms -= elapsed_ms
             if self.override_ms <= 0:

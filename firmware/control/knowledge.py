@@ -27,9 +27,12 @@ class Knowledge:
         self.peak_flow = 0.0  # m³/h, the most that it lifts steadily
         self.meter_noise = 0.0  # m³/h
         self.leak = 0.0  # m³/h that the meter shows while the pump is off
-        self.power_curve: list[list[float]] = []  # W/m², and the W that the pump takes
+        self.take_rating([])
+
+    def take_rating(self, curve: list[list[float]]) -> None:
+        self.power_curve = curve  # W/m², and the W that the pump takes
+        self.peak_power = curve[-1][1] if curve else 0.0  # W
         self.sun_gain = 1.0  # the sun that the power has lately been worth, over the measured sun
-        self.peak_power = 0.0  # W
 
 
 def interpolate(curve: list[list[float]], x: float) -> float:

@@ -146,15 +146,16 @@ class Pump:
             self.stopped_suddenly = False
 
     def _is_overdue(self, strong: bool, ms: int) -> bool:
-        """The drive's delay begins again after a rest, but the time past it adds up."""
-        if self.excuse or self.state == "resting":
+        # A rest interrupts the wait, unless the trial has already half proved its case.
+        interrupted = self.excuse or (self.state == "resting" and self._overdue < 0.5)
+        if interrupted:
             self._waited_ms = 0
         if self.state in ("full_load", "low_load", "tank_rises"):
             self._overdue += ms / (self.meter.first_sign_ms() or ms or 1)
             return self._overdue >= 1 or (self.state == "low_load" and self.is_dry())
         if self.excuse:
             self._overdue = 0.0
-        if self.excuse or self.state == "resting" or not self.in_good_sun:
+        if interrupted or not self.in_good_sun:
             return False
         delay_ms = self.known.delay_ms + self.meter.first_sign_ms()
         minutes = 7 if strong else 90 if self.state == "no_power" else 60

@@ -49,8 +49,7 @@ class Wattmeter:
         self._next_ms = 0
         self.runs = False  # it takes more than any idling drive
         self._known = known
-        known.power_curve = drive["power_curve"]
-        known.peak_power = drive["power_curve"][-1][1] if drive["power_curve"] else 0.0
+        known.take_rating(drive["power_curve"])
         self._frozen_flow = Frozen("flow", "flow_sensor")
         self._frozen_power = Frozen("pump_power", "power_sensor")
 

@@ -52,8 +52,10 @@ class DayProfile:
         if slot != self._slot:
             self._slot, self._measured, self._healthy = slot, 0.0, 0.0
         known.shaded = self._odd_days[slot] >= _KNOWN
+        # After a dark dawn, a board with no clock is up to an hour late.
+        is_near = max(self._odd_days[slot : slot + 4]) >= _KNOWN
         day_is_done = today[0] > _ENOUGH * self._usual[0] > 0
-        known.habit = self._habit_days >= _KNOWN and (known.shaded or day_is_done)
+        known.habit = self._habit_days >= _KNOWN and (is_near or day_is_done)
         if sun > _LIFTING_SUN and not self._odd_days[slot]:
             today[1] += (min(sun, _FULL_SUN) - _LIFTING_SUN) * hours
         if pump.meter.seen:

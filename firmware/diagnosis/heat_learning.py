@@ -70,8 +70,7 @@ class HeatLearning:
         estimator.forget(seconds / _MEMORY_S)
         moved = 0.0  # to where the new coefficients would have brought the temperature
         for index, (low, high) in enumerate(self._bounds):
-            if not low <= fitted[index] <= high:
-                fitted[index] = min(max(fitted[index], low), high)
+            fitted[index] = min(max(fitted[index], low), high)
             moved += slopes[index] * (fitted[index] - before[index])
         self._panel.temp_cell += moved
         self._last_temp = self._panel.temp_cell

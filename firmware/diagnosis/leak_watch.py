@@ -31,14 +31,14 @@ class LeakWatch:
         known.generator = backup_power
 
     def save(self) -> list[float]:
-        known, counts = self._known, [self._samples, self._wet_windows, self._generator_days]
-        return [known.meter_noise, known.leak, self._most_today] + counts + [self.alarms]
+        counts = [self._samples, self._wet_windows, self._generator_days, self.alarms]
+        return [self._known.meter_noise, self._known.leak, self._most_today] + counts
 
     def restore(self, saved: list[float]) -> None:
         self._known.meter_noise, self._known.leak, self._most_today = saved[:3]
         self._samples, self._wet_windows, self._generator_days, raised = map(int, saved[3:])
         self.alarms = raised & _NIGHT_FLOW
-        self._known.generator = self._backup_power or self._generator_days >= _HABIT_DAYS
+        self._known.generator |= self._generator_days >= _HABIT_DAYS
 
     def end_day(self) -> None:
         """No leak gives half of the pump's flow."""

@@ -5,21 +5,13 @@ from micropython import const
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any, Protocol
+    from typing import Any
 
     from firmware.control.controller import Controller
     from firmware.diagnosis.probe_watch import ProbeWatch
+    from firmware.diagnosis.pump_watch import PumpWatch
     from firmware.readings import Readings
     from firmware.settings import Settings
-
-    class Learner(Protocol):
-        alarms: int
-
-        def observe(self, readings: Readings, elapsed_ms: int) -> None: ...
-        def hours(self) -> float: ...
-        def save(self) -> Any: ...
-        def restore(self, saved: Any) -> None: ...
-        def forget(self) -> None: ...
 
 
 class Learners:
@@ -32,7 +24,7 @@ class Learners:
         saved: "dict[str, Any]",
         failed: "Callable[[str, Exception], None]",
     ) -> None:
-        self.by_name: dict[str, Learner] = {}  # as `pvpump relearn` names them
+        self.by_name: dict[str, PumpWatch | ProbeWatch] = {}  # as `pvpump relearn` names them
         self.alarms = 0
         self.pump = None
         self._site, self._controller, self._failed = site, controller, failed

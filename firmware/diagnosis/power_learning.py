@@ -32,8 +32,7 @@ class PowerLearning:
         self.shares = [RecentShare(100), RecentShare(120), RecentShare(10)]
         self.array, self.pump, self._lately = self.shares
         self._most = drive["most_power"]
-        known.sun_gain = 1.0
-        known.peak_power = self._rated_curve[-1][1] if self._rated_curve else 0.0
+        known.take_rating(self._rated_curve)
         self._smoothed = 0.0
         self._draw()
 

@@ -55,11 +55,9 @@ class SolarDay:
         if sun > _DARK:
             self._dark_ms, self._darkest = 0, 1e4
             return night
-        if sun < self._darkest:
-            self._darkest = sun
+        self._darkest = min(self._darkest, sun)
         if night and sun > self._darkest + _FIRST_LIGHT:
             self._dark_ms = 0
             return True
-        if not night:
-            self._dark_ms += elapsed_ms
+        self._dark_ms = min(self._dark_ms + elapsed_ms, _NIGHT_MS)
         return False

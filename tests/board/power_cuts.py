@@ -29,7 +29,7 @@ def stored(app):
         seq for seq in range(extra.next - 3, extra.next) if "temp_glass" in extra.get(seq)
     ]
     found["litres"] = app.parts.recorder.totals.saved["litres"]
-    found["learned"] = type(app.parts.state)("state").content["learned"]["flow"]["model"][0][3]
+    found["learned"] = type(app.parts.state)("state").content["learned"]["flow"]["fit"][0]
     return found
 
 

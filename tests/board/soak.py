@@ -46,6 +46,7 @@ class Soak:
             Plant(GIVEN["plant"], self.troubles.faults),
             Links(GIVEN, self.count),
         )
+        self.twin = Plant(GIVEN["plant"], self.troubles.faults)  # which no relay stops
         world.serial = SilentLine()
         self.flash, loader = Flash(self.chip), read("main.py")
         self.board.mount(self.flash, format=True)
@@ -83,6 +84,7 @@ class Soak:
             data = self.weather.read(20)
         plant, (poa, ghi, air, wind, on_array) = self.plant, struct.unpack("<5f", data)
         plant.step(STEP_S, on_array, air, wind, self.fan and powered, self.pump or not powered)
+        self.twin.step(STEP_S, on_array, air, wind, self.fan and powered, True)
         if on_array < poa:
             self.troubles.note_shade(plant.seconds)
         self.finished = plant.seconds >= GIVEN["days"] * DAY_S
@@ -119,8 +121,10 @@ class Soak:
         if self.plant.temp_cell > 45 and not self.fan:
             count["steps_above_45_with_fan_off"] += 1
         count["steps"] += 1
-        count["steps_held_off"] += not self.pump and self.troubles.pump_is_healthy(now_s)
         values, light = self.step(True)
+        if self.troubles.pump_is_healthy(now_s):
+            count["litres"] += round(self.plant.flow * STEP_S / 3.6)
+            count["litres_unprotected"] += round(self.twin.flow * STEP_S / 3.6)
         self.board.bench.present(values, STEP_S)
         self.board.bench.serve_bus(app)
         return self.stays_on(light, parts.resets.on_trial)

@@ -64,10 +64,10 @@ def boot(cycles, seconds=1):
     return seen
 
 
-def assert_keeps(after, before):
+def assert_keeps(after, before, learning=True):
     assert after["fan"] and not after["faults"] and "log_damaged" not in after["alarms"], after
     assert after["litres"] >= before["litres"] and after["sent"] == before["sent"]
-    for name, hours in before["learned_hours"].items():
+    for name, hours in before["learned_hours"].items() if learning else ():
         assert after["learned_hours"][name] >= hours > 30, name
     for stream, data in before["log"].items():
         assert after["log"][stream].startswith(data), stream
@@ -82,10 +82,10 @@ def with_the_old_loader():
     assert read("main.py") == FILES["main.py"]
     write("program.img", NEW[:-2000])  # so that the loader falls back on the old image
     rolled_back = boot(40, 60)
-    assert_keeps(rolled_back, upgraded)
+    assert_keeps(rolled_back, upgraded, learning=False)  # an older program learns afresh
     write("program.new", NEW)
     again = boot(40, 60)
-    assert_keeps(again, rolled_back)
+    assert_keeps(again, rolled_back, learning=False)
     stream = board.app.parts.recorder.log.streams["intervals"]
     glass = [stream.get(seq).get("temp_glass") for seq in range(143, stream.next)]
     boots = [before, upgraded, rolled_back, again]

@@ -44,7 +44,8 @@ def test_an_update_keeps_the_totals_and_the_learning(scenario):
     assert (before["pins"], trial["pins"], after["pins"]) == ([OLD_FAN], [NEW_FAN], [NEW_FAN])
     assert (trial["reset_cause"], after["reset_cause"]) == ("deploy", "power_on")
     assert after["litres"] == before["litres"] > 0
-    assert after["learned_hours"]["flow"] >= 3 and after["learned_hours"]["temperature"] > 0
+    assert after["learned_hours"]["flow"] >= before["learned_hours"]["flow"] - 0.25 > 2
+    assert after["learned_hours"]["temperature"] > 0
 
 
 @pytest.mark.parametrize(

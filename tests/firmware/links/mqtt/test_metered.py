@@ -59,9 +59,13 @@ class Session:
 def test_a_new_alarm_goes_at_once_and_a_flapping_one_each_quarter_hour():
     session = Session().run(100).run(20, "open")
     assert [alarms for _, alarms in session.states] == [[], ["flow_sensor"]]
+    faults = session.well.app.parts.faults
     for _ in range(30):
-        session.run(60).run(60, "open")
+        for text in (None, "it flaps"):
+            faults.report("log_fault", "log", text)
+            session.run(60)
     assert 4 <= len(session.states) <= 2 + 4
+    faults.report("log_fault", "log", None)
     assert session.run(1000).states[-1][1] == []
 
 
