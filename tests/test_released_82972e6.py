@@ -45,7 +45,7 @@ def test_a_resting_board_is_upgraded_and_rolled_back(pvpump, tmp_path):
         new = assert_keeps_everything(pvpump, board)
         pvpump("backup", "--port", board.port)  # which saves the state in today's form
     (folder / "program.old").replace(folder / "program.img")
-    with UnixBoard(folder, sites.settings(SITE), installed=False, speed=5) as board:
+    with UnixBoard(folder, sites.settings(SITE), installed=False, speed=200) as board:
         again = pvpump("status", "--port", board.port, "--json").data
         assert again["fan"] and again["litres"] >= STATUS["litres"]  # it may learn afresh
         wait_for(lambda: board.ask()["pump_state"] == "resting")

@@ -80,7 +80,7 @@ class Protection:
     def _add_to_trial(self, sun: float, turns: bool, excused: bool, ms: int) -> None:
         self._trial_ms += ms
         self._trial_sun += (sun - self._trial_sun) * ms / (self._trial_ms or 1)
-        self._powered_ms += ms * turns
+        self._powered_ms += min(ms, self._limits["powered_ms"] // 2) * turns  # never in one sample
         self._excused_ms += ms * excused
 
     def _judge(self, looks_dry: bool, may_have_turned: bool) -> None:
