@@ -7,7 +7,7 @@ from firmware.board.clock import Clock
 from firmware.boot.resets import NO_SENSORS, NORMAL
 from firmware.control.controller import Controller
 from firmware.faults import Faults
-from firmware.readings import Readings
+from firmware.readings import EARLIEST, LATEST, Readings
 from firmware.sensors.station import Station
 from firmware.storage.files import Document
 
@@ -18,11 +18,14 @@ if TYPE_CHECKING:
     from firmware.links.tasks import Network
     from firmware.settings import Settings
     from firmware.storage.recorder import Recorder
+    from firmware.time_sources import TimeSources
 
 _SAFE_MODE, _CLOCK_UNSET = alarms.bit("safe_mode"), alarms.bit("clock_unset")
 _LOG_DAMAGED, _ROLLED_BACK = alarms.bit("log_damaged"), alarms.bit("rolled_back")
 _POWER_SUPPLY, _UNPROTECTED = alarms.bit("power_supply"), alarms.bit("unprotected")
 _MOST_UNSAVED_S = const(300)
+_PUMP_LEARNS_FROM = ("flow", "poa_global", "ghi", "pump_power", "array_voltage", "array_current")
+_SAME_SCALE = const(0.03)
 _CLOCK_STEP_S = const(60)  # a smaller correction is not worth an event
 
 
@@ -114,7 +117,18 @@ class Parts:
             bits |= _LOG_DAMAGED
         return bits
 
-    def set_time(self, time: int) -> None:
+    def time_sources(self) -> "TimeSources":
+        from firmware.time_sources import TimeSources
+
+        days = self.recorder.log.streams["days"].next if self.recorder else 0
+        return TimeSources(self.site["built"], days, self.clock.now() is not None)
+
+    def set_time(self, time: int, source: str, insisted: bool = False) -> None:
+        """Raise ValueError if the time cannot be right, or the clock has a better source."""
+        if not EARLIEST <= time < LATEST:
+            raise ValueError("not a time between 2025 and 2100")
+        if self.state:
+            self.time_sources().admit(time, source, insisted)
         before = self.clock.now()
         self.clock.set(time)
         self.readings.time = time
@@ -181,6 +195,20 @@ class Parts:
 
         learned = self.state.content.get("learned", {}) if self.state else {}
         self.learners = Learners(self.site, self.controller, learned, self._learning_failed)
+        self.note_scales()
+
+    def note_scales(self) -> None:
+        """What was learned of the pump holds only on the scales that its sensors had then."""
+        learner = self.learners and self.learners.pump
+        if learner and self.station and self.state:
+            now = {each.quantity: each.scale for each in self.station.channels}
+            now = {name: now[name] for name in _PUMP_LEARNS_FROM if name in now}
+            then = self.state.content.setdefault("scales", now)
+            if any(abs(then.get(name, now[name]) / now[name] - 1) > _SAME_SCALE for name in now):
+                learner.forget()
+                then.clear()
+            for name in now:
+                then.setdefault(name, now[name])
 
     def _learning_failed(self, name: str, error: Exception) -> None:
         self.faults.caught("learning_fault", name, error)

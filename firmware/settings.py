@@ -222,6 +222,7 @@ class Mqtt(TypedDict):
     username: str
     password: str
     ca_file: str | None
+    tls: bool
     ca: list[str] | None
     time_server: str
     deployed: int  # the time of the last deployment by USB
@@ -279,6 +280,7 @@ class Settings(TypedDict):
     board: str
     port: str
     build: str
+    built: int  # Unix seconds, or 0 for an image that came through the broker
     release: str
     interval_ms: int
     array: Array

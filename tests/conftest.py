@@ -1,7 +1,9 @@
 import json
+import re
 import shutil
 import signal
 import types
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -36,6 +38,8 @@ def pvpump(capsys, tmp_path, monkeypatch):
             if "--json" in arguments and out and "monitor" not in arguments
             else None
         )
-        return types.SimpleNamespace(text=" ".join((out + error).split()), out=out, data=data)
+        written = [Path(name) for name in re.findall(r"(?m)^Wrote (.*?)\.?$", out)]
+        text = " ".join((out + error).split())
+        return types.SimpleNamespace(text=text, out=out, data=data, written=written)
 
     return run

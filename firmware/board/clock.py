@@ -14,6 +14,4 @@ class Clock:
         return time if EARLIEST <= time < LATEST else None
 
     def set(self, time: int) -> None:
-        if not EARLIEST <= time < LATEST:
-            raise ValueError("not a time between 2025 and 2100")
         hardware.set_unix_time(time)

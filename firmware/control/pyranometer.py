@@ -20,7 +20,8 @@ _DULL, _BRIGHT = const(350), const(500)
 _NOISE = const(6)
 # K
 _WARM_PROBE = const(10)
-_WARMED_AIR, _SUNNY_AIR = const(5), const(6)
+_WARMED_AIR = const(5)
+_MILD = const(18)  # °C; in winter, a front can warm a dull day
 
 
 class PyranometerCheck:
@@ -63,9 +64,10 @@ class PyranometerCheck:
     def _reads_far_too_low(self, readings: "Readings", light: float, elapsed_ms: int) -> bool:
         """For 3 hours, and with no bright sun since yesterday, more water flows than it allows."""
         self._dim_ms = 0 if light > _BRIGHT else min(self._dim_ms + elapsed_ms, _LONGEST_NIGHT_MS)
+        air = readings.temp_air or 0.0
         if light < _DAWN or light > _DULL:
-            self._dawn_air = (readings.temp_air or 0.0) if light < _DAWN else 100.0
-        readings.sun_is_doubted = (readings.temp_air or 0.0) > self._dawn_air + _SUNNY_AIR
+            self._dawn_air = air if light < _DAWN else 100.0
+        readings.sun_is_doubted = air > max(self._dawn_air + _WARMED_AIR, _MILD)
         if self._dim_ms < _LONGEST_NIGHT_MS or self._known.generator:
             self._outdone_ms = 0
         elif light > _DARK and 0 < self._most_flow_per_sun * light < (readings.flow or 0.0):

@@ -62,7 +62,7 @@ class DayProfile:
             today[0] += min(flow * hours, 4 * known.peak_flow * hours + pump.meter.increment)
             if pump.in_good_sun and not self._marks[slot]:
                 self._marks[slot] = _RAN
-        elif pump.state == "low_load" or (pump.meter.trickles and pump.fault):
+        elif pump.is_dry() and (pump.state == "low_load" or pump.meter.trickles):
             self._ran_dry = True
         elif (stands or pump.lifts_nothing()) and pump.excuse in (None, "shaded"):
             self._marks[slot] = _STOOD

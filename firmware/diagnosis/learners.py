@@ -30,10 +30,12 @@ class Learners:
         self._site, self._controller, self._failed = site, controller, failed
         self._probe: ProbeWatch | None = None
         if "flow" in site["sensors"]:
-            from firmware.diagnosis.pump_watch import PumpWatch
+            from firmware.diagnosis import pump_watch
 
             assert controller.pump
-            self.by_name["flow"] = self.pump = PumpWatch(site, controller, controller.pump)
+            self.by_name["flow"] = self.pump = pump_watch.PumpWatch(
+                site, controller, controller.pump
+            )
         if "temp_module" in site["sensors"] or "temperature" in saved:
             self.of_temperature()
         for name, learner in self.by_name.items():

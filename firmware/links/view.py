@@ -7,7 +7,7 @@ from firmware.board import hardware
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Protocol
+    from typing import Any, Protocol
 
     from firmware.links.status import Status
     from firmware.links.tasks import Network
@@ -32,7 +32,7 @@ class View:
 
         found = status.snapshot(self._parts)
         if with_history:
-            found.update(status.history(self._parts))
+            found.update(status.history(self._parts), time_source=self.time_source())
         return found
 
     def fan_and_alarms(self) -> tuple[bool, int]:
@@ -52,6 +52,14 @@ class View:
 
     def now(self) -> int | None:
         return self._parts.clock.now()
+
+    def time_source(self) -> str | None:
+        return self._parts.time_sources().source
+
+    def calibrations(self) -> "dict[str, Any]":
+        """Return each sensor's points as they were deployed, and as they are now."""
+        channels = self._parts.station.channels if self._parts.station else ()
+        return {c.quantity: (c.deployed, c.points) for c in channels if c.deployed or c.points}
 
     def on_trial(self) -> bool:
         return bool(self._parts.resets and self._parts.resets.on_trial)
@@ -87,8 +95,8 @@ class View:
         self.record_event("retry")
         return True
 
-    def set_time(self, time: int) -> None:
-        self._parts.set_time(time)
+    def set_time(self, time: int, source: str, insisted: bool = False) -> None:
+        self._parts.set_time(time, source, insisted)
 
     def override_fan(self, state: bool | None, duration_ms: int) -> None:
         fan = self._parts.controller.fan

@@ -45,15 +45,17 @@ class Channel:
         self._by_day_only = fault_limits["rests_at_night"]
         self.uncalibrated: float | None = None
         self._counts = spec["counts"]
+        low, high = spec.get("range") or (0, spec.get("per_hertz") or spec.get("scale") or 1)
+        self._span, self.deployed = high - low, spec["calibration"]
         self.calibrate(spec["calibration"])
 
     def calibrate(self, points: list[list[float]] | None) -> None:
         """Take two pairs of [it read, the truth], or none, and check the readings afresh."""
-        self._calibration = None
+        self.points, self.scale, self._calibration = points, self._span, None
         if points:
             (read_1, true_1), (read_2, true_2) = points
             gain = (true_2 - true_1) / (read_2 - read_1)
-            self._calibration = (gain, true_1 - gain * read_1)
+            self._calibration, self.scale = (gain, true_1 - gain * read_1), gain * self._span
         self.value: float | None = None
         self._jumped_to: float | None = None
         self._low, self._high = 1.0, 0.0  # the band that the value has stayed within; none yet
@@ -70,7 +72,7 @@ class Channel:
         if self._calm_ms == _HOUR_MS:
             self._dropouts = 0
         try:
-            value = self._screened(elapsed_ms, daylight)
+            value: float | None = self._screened(elapsed_ms, daylight)
         except (SensorFault, OSError) as fault:
             cause = DRIVER_ERROR if isinstance(fault, OSError) else fault.args[0]
             if not self._failing_ms and cause != STARTING:

@@ -1,23 +1,26 @@
 """What the commands that put a site on a board share."""
 
 from argparse import Namespace
+from pathlib import Path
 
 from host_tools.catalog.types import Site
+from host_tools.cli.commands import check
+from host_tools.common.errors import UserError
 from host_tools.device.blank.first_install import FirstInstall
-from host_tools.device.image import footprint
 from host_tools.site import boards, file
-from host_tools.site.checks import consistency
 from host_tools.site.writing import template
 
 
-def load(name: str) -> tuple[Site, list[str]]:
+def load(name: str | Path) -> tuple[Site, list[str]]:
     """Return a site that a board can run, and what its user should be told."""
-    site, warnings = file.load_with_warnings(name)
-    footprint.require_fit(consistency.require_sensors(site))
-    notes = [f"Warning: {warning}" for warning in warnings]
-    if template.is_an_example(file.inspect(site["path"])):
-        notes.append(f"{site['path']} {template.STILL_AN_EXAMPLE}")
-    return site, notes
+    found = file.inspect(file.locate(name))
+    check.add_findings_for_a_board(found)
+    if found.errors:
+        raise UserError("\n".join(found.errors))
+    notes = [f"Warning: {warning}" for warning in found.warnings]
+    if template.is_an_example(found):
+        notes.append(f"{found.path} {template.STILL_AN_EXAMPLE}")
+    return found.settings | {"path": found.path}, notes
 
 
 def first_install(site: Site, args: Namespace) -> FirstInstall:

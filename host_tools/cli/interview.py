@@ -65,6 +65,9 @@ class _Interview:
         self._setting("module-power", "Power of one module, in W", "array.module_power")
         self._setting("pump-power", "Rated power of the pump, in W", "pump.rated_power")
         self._setting("head", "Metres from the water at rest up to the outlet", "well.static_head")
+        self._setting("pipe-length", "Metres of pipe, from the pump", "well.pipe_length", True)
+        if site["well"].get("pipe_length"):
+            self._setting("pipe-diameter", "Its inside diameter, in mm", "well.pipe_diameter")
         self._drive()
         self._sensors()
         self._what_the_sensors_need(site["sensors"])
@@ -94,6 +97,10 @@ class _Interview:
             self._ask("broker", "Host name of the MQTT broker", answers.broker, self._asks)
         if "host" not in self._site.get("mqtt", {}):
             self._site.pop("mqtt", None)
+        else:
+            question = "File of the broker's CA certificate, or none to send everything unencrypted"
+            self._ask("ca-file", question, answers.authority)
+            self._setting("broker-user", "This well's user name there", "mqtt.username", True)
         question = "Phone numbers for SMS through a modem, as in +221 70 000 00 00"
         self._ask("sms", question, answers.telephones, True)
         self._setting(

@@ -1,4 +1,4 @@
-"""Keeps `--out` and `--report` from replacing another's file, or from misnaming their own."""
+"""Keeps `--out` and `--report` from replacing what cannot be made again, or misnaming a file."""
 
 import re
 from argparse import Namespace
@@ -7,21 +7,21 @@ from pathlib import Path
 from host_tools.common import text
 from host_tools.common.errors import UserError
 
-# How each command's own output begins, in any release. `fit` and `init` guard their site files.
-_LOG = r"time,.*,seq,clock,board_clock\b"
-_VISIT = r'\{.*"visit": '
+# How the tables begin that their command can make again. `fit` and `init` guard their site files.
 _TABLES = {
     "forecast": r"time,poa_global,temp_air,temp_cell,temp_cell_no_fan,|month,irradiation_kwh_m2,",
     "simulate": r"time,poa_global,temp_air,wind_speed,temp_cell,temp_cell_true,",
     "replay": r"time,temp_cell,temp_back,",
-    "logs": _LOG,
-    "fleet": _LOG + "|site,says,since,|site,title,litres,",
 }
+# What these write may be the only copy, or have been added to since.
+_RECORDS = ("logs", "backup", "fleet")
 _READERS = {  # and their input's argument
     **dict.fromkeys(("forecast", "simulate", "size"), "weather"),
     **{"replay": "log", "inspect": "file"},
 }
-_REPORT = r'(?s)<!doctype html>\n<html lang="en">\n<meta .*\n<div class="verdict">'
+# A commissioning report is a record of one afternoon at the well.
+_REPORT = r"(?s)(?!.*<title>Commissioning of )"
+_REPORT += r'<!doctype html>\n<html lang="en">\n<meta .*\n<div class="verdict">'
 # Of each `--out` that is not CSV. `image` checks its own.
 _SUFFIXES = {"fit": ".toml", "size": ".toml", "card": ".html", "backup": ".zip", "image": ""}
 # Other programs choose how to open a file by these endings.
@@ -37,23 +37,19 @@ def guard(args: Namespace) -> None:
         inputs.check_outputs(args, getattr(args, _READERS[args.command]))
     out, visit = getattr(args, "out", None), getattr(args, "visit", False)
     if not getattr(args, "force", False):
-        _check_owners(args, out, visit)
+        _check_owners(args, out)
     _check_suffix(out, ".txt" if visit else _SUFFIXES.get(args.command, ".csv"), args)
     _check_suffix(getattr(args, "report", None), ".html", args)
 
 
-def _check_owners(args: Namespace, out: Path | None, visit: bool) -> None:
-    if args.command == "logs" and not visit:
-        out = out or Path("log.csv")
-    if args.command == "fleet":
-        out = out or (args.export and Path(f"{args.export}.csv"))
-    if out and out.suffix.lower() == ".xlsx":
-        _check_workbook(out)
-    elif out and visit:
-        check(out, _VISIT, "a visit file")
+def _check_owners(args: Namespace, out: Path | None) -> None:
+    if out and args.command in _RECORDS:
+        _refuse_if_there(out)
     elif out and args.command in _TABLES:
         check(out, _TABLES[args.command], f"a table that `pvpump {args.command}` wrote")
-    if getattr(args, "report", None):
+    if args.command == "commission" and args.report:
+        _refuse_if_there(args.report)
+    elif getattr(args, "report", None):
         check(args.report, _REPORT, "a report that pvpump wrote")
 
 
@@ -68,19 +64,12 @@ def _check_suffix(path: Path | None, own: str, args: Namespace) -> None:
         )
 
 
-def _check_workbook(path: Path) -> None:
-    import zipfile
-
-    from host_tools.common.sheets import CREATOR
-
+def _refuse_if_there(path: Path) -> None:
     if path.is_file() and path.stat().st_size:
-        try:  # a spreadsheet program that has saved it has added its user
-            with zipfile.ZipFile(path) as book, book.open("docProps/core.xml") as part:
-                facts = part.read(_LOOKED_AT).decode(errors="replace")
-        except (OSError, KeyError, zipfile.BadZipFile):
-            facts = ""
-        if f">{CREATOR}<" not in facts or "lastModifiedBy" in facts:
-            raise UserError(_left_alone(path, "a workbook as pvpump wrote it"))
+        raise UserError(
+            f"{path} exists, and may be the only copy, so it is left as it is. Give another name, "
+            "or add --force to replace it."
+        )
 
 
 def check(path: Path, start: str, kind: str) -> None:

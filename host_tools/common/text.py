@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import datetime
 import io
 import itertools
 import os
@@ -110,20 +111,38 @@ def _same(one: Path, other: Path) -> bool:
     return one.samefile(other) if both else one.resolve() == other.resolve()
 
 
+def make_private(path: Path) -> None:
+    """Create the file if need be, and close it to other users. Its group keeps its rights."""
+    with contextlib.suppress(OSError):  # opening it will say why; and FAT has no permissions
+        if not path.exists():
+            path.touch(0o600)
+        if path.is_file():
+            path.chmod(path.stat().st_mode & 0o770)
+
+
+def dated_name(site: str, kind: str, suffix: str) -> Path:
+    """Return a new file's name, for what cannot be made again."""
+    stem = f"{site}-{kind}-{datetime.datetime.now():%Y-%m-%d-%H%M%S}"
+    names = (Path(stem + (f"-{n}" if n > 1 else "") + suffix) for n in itertools.count(1))
+    return next(name for name in names if not name.exists())
+
+
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
+def replacing(path: Path, private: bool = False) -> Iterator[TextIO]:
     """Write a file so that a failure leaves what was there before."""
     special = path.exists() and not path.is_file()  # such as /dev/stdout
     target = path if special else path.resolve()
     partial = target if special else target.with_name(f".{target.name}.{os.getpid()}")
     try:
+        if private and not special:
+            make_private(partial)
         with partial.open("w", encoding="utf-8", newline="") as file:
             yield file
             if not special:
                 file.flush()
                 os.fsync(file.fileno())  # or a power cut could leave the new name on no data
         if not special:
-            if target.exists():
+            if target.exists() and not private:
                 shutil.copymode(target, partial)
             partial.replace(target)
     except OSError as error:

@@ -106,6 +106,9 @@ class Component:
     def check(self, site: SiteFile, board: Board) -> None:
         pass
 
+    def check_for_a_board(self, site: SiteFile) -> None:
+        """Add what stops a deployment, but not a plan or the restore of an old backup."""
+
     def circuit(self, site: Site) -> Circuit | None:
         return None
 

@@ -111,4 +111,5 @@ def _verdict(status: Reply) -> list[str]:
         and status["uptime"] < 10
     ):
         sentences.append("The board has just restarted. Opening its USB port may have caused this.")
+    sentences += status.get("clock_doubts", [])
     return sentences if status["alarms"] else [*sentences, "No alarms."]

@@ -73,9 +73,9 @@ class VirtualBoard:
             self.alarms = alarms.names(app.parts.raised)
 
     def set_time(self, unix: int) -> None:
-        """Set the clock, in seconds since 1970, as a laptop or a phone would."""
+        """Set the clock, in seconds since 1970."""
         with self._connected():
-            self._running().parts.set_time(int(unix))
+            self._running().parts.set_time(int(unix), "laptop", insisted=True)
 
     def status(self) -> dict[str, Any]:
         """Return what `pvpump status --json` gets from a board."""

@@ -65,15 +65,11 @@ def inspect(path: Path, source: str | None = None) -> SiteFile:
 
 def load(name: str | Path) -> Site:
     """Return the settings of a valid site file."""
-    return load_with_warnings(name)[0]
-
-
-def load_with_warnings(name: str | Path) -> tuple[Site, list[str]]:
     site = inspect(locate(name))
     if site.errors:
         raise UserError("\n".join(site.errors))
     site.settings["path"] = site.path
-    return site.settings, site.warnings
+    return site.settings
 
 
 def ordinary() -> Site:
@@ -163,7 +159,7 @@ def _table(
 
 def _hint(key: str, known: list[str]) -> str:
     if re.search("password|secret", key, re.IGNORECASE):
-        return "Secrets stay out of this file: set PVPUMP_WIFI_PASSWORD or PVPUMP_MQTT_PASSWORD."
+        return "Secrets stay out of this file: set PVPUMP_WIFI_PASSWORD or PVPUMP_WELL_PASSWORD."
     if key == "pin" and "apn" in known:
         return "The SIM's PIN stays out of this file: set PVPUMP_SIM_PIN."
     near = suggestion(key, known)

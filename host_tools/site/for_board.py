@@ -69,6 +69,7 @@ def settings(site: Site) -> Settings:
     made = {
         "port": board["port"],
         "build": "",
+        "built": 0,
         "release": __version__,
         "interval_ms": round(site["control"]["interval"] * 1000),
         "array": {

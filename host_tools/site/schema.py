@@ -271,7 +271,7 @@ TABLES: dict[str, dict[str, Setting]] = {
     "pump_enable": {
         "pin": pin("GPIO of the pump relay"),
         "active_high": flag(
-            True, "false if the pump runs when the pin is low, as in the schematic"
+            True, "Required: false if the pump runs when the pin is low, as in the schematic"
         ),
         "dead_level": choice(
             "low", "Level at which your resistor holds the pin if the board fails", "low", "high"

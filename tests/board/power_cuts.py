@@ -38,7 +38,7 @@ def run(cycles, each=None):
 
     def between(app):
         if app.parts.clock.now() is None:
-            app.parts.set_time(START - 250 * 900 if each is None else START)
+            app.parts.set_time(START - 250 * 900 if each is None else START, "server")
         if each:
             each(app)
         left[0] -= 1

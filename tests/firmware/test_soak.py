@@ -19,7 +19,9 @@ def test_three_weeks_of_the_full_site_loses_nothing(tmp_path):
     assert counts["updates"] == counts["injected_found"] == 2 and counts["flickering_dawns"]
     assert counts["connections"] > 15 and counts["outages"] > 3 and counts["visits"]
     assert counts["delivered"]["intervals"] > 18 * 40 and counts["pyranometer_found"] == 1
-    assert counts["steps_in_shade"] > 100 and counts["litres"] > 0.99 * counts["litres_unprotected"]
+    # In steps of five minutes, each dawn's rest ends late.
+    assert counts["steps_in_shade"] > 100
+    assert counts["litres"] > 0.975 * counts["litres_unprotected"]
     assert counts["alarms_by_shade"] <= 2  # on a new board
     assert counts["steps_above_45_with_fan_off"] < 0.01 * counts["steps"]
     assert counts["most_erases"] * 365 / 20 * 20 < 100_000

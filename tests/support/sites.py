@@ -10,7 +10,10 @@ from host_tools.site import file, for_board
 def source(base="demo", **changes):
     """Return the text of a site file. A dict merges into its table, and None removes one."""
     document = tomlkit.parse(file.locate(base).read_text("utf-8")).unwrap()
-    return tomlkit.dumps(merged(document, changes))
+    document = merged(document, changes)
+    if isinstance(document.get("mqtt"), dict) and "ca_file" not in document["mqtt"]:
+        document["mqtt"].setdefault("tls", False)  # as the tests' brokers are
+    return tomlkit.dumps(document)
 
 
 def merged(old, changes):

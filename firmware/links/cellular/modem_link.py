@@ -172,5 +172,8 @@ class Cellular:
         if stale or self._view.now() is None:
             time = network_time((yield from self._modem.optional("+CCLK?")))
             if time:
-                self._view.set_time(time)
                 self._clock_set_at = hardware.ticks_ms()
+                try:
+                    self._view.set_time(time, "modem")
+                except ValueError:
+                    pass  # a network's time can be wrong too

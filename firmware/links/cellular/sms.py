@@ -8,7 +8,7 @@ from micropython import const
 from firmware import alarms
 from firmware.board import hardware
 from firmware.links.cellular import pdu
-from firmware.links.cellular.at import Refusal, Silence, fields
+from firmware.links.cellular.at import Refusal, fields
 from firmware.storage.files import Document
 
 TYPE_CHECKING = const(False)
@@ -24,6 +24,7 @@ _CLEARED_S = const(900)  # an alarm that flaps, or that a reboot hides for a whi
 _SLOW = alarms.bit("link_fault") | alarms.bit("clock_unset")  # these come and go with the network
 _RETRY_MS = const(600_000)
 _PASSING = (38, 41, 42, 47, 314, 331, 332)  # the network or the SIM is down or busy
+_USUAL_SLOTS = const(50)
 _NO_CENTRE = const(330)
 
 
@@ -47,6 +48,7 @@ class Sms:
         self._changed_s: dict[int, int] = {}  # by bit, for how long it has differed from that
         self._looked_at = hardware.ticks_ms()
         self._asked: list[str] = []
+        self._left_on_the_sim = 0
         self._failed: dict[str, tuple[int, str]] = {}  # by number: when, and why
 
     def watch(self) -> None:
@@ -97,25 +99,37 @@ class Sms:
                 del self._failed[number]
 
     def _read(self, modem: "Modem") -> "Task":
-        """Every text is deleted, since a full SIM takes no more."""
-        try:
-            lines = yield from modem.optional("+CMGL=4", 30_000)
-        except Silence:  # a long list overflows the UART's buffer, and would do so every time
-            yield from modem.optional("+CMGD=1,4", 30_000)  # all of them
+        """Delete the requests for the status. Any other text goes only from a SIM that is full."""
+        used, size = -1, _USUAL_SLOTS
+        for values in fields((yield from modem.optional('+CPMS="SM"')), "+CPMS"):
+            if len(values) > 1 and values[0].isdigit() and values[1].isdigit():
+                used, size = int(values[0]), min(int(values[1]), 255)
+        if used == self._left_on_the_sim:
             return
-        for line in lines:
-            sender, text = pdu.deliver(line) or ("", "")
-            if text.lower().strip(" .!?") == "status" or text.strip() == "?":
-                for number in self._told:
-                    # Some networks give a caller of their own country without its code.
-                    national = len(sender) > 7 and sender[0] != "+" and sender.lstrip("0")
-                    listed = sender == number or (national and number.endswith(national))
-                    if listed and len(national or sender) > 6 and number not in self._asked:
-                        self._asked.append(number)
-        # The last line that was kept may be a heading whose text was not.
-        for values in fields(lines[:-1], "+CMGL"):
-            if values[0].isdigit():
-                yield from modem.optional("+CMGD=" + values[0], 30_000)
+        others = []
+        for slot in range(size + 1):  # one at a time, because a list can overflow the UART
+            lines = yield from modem.optional("+CMGR=%d" % slot, 30_000)
+            if any(self._note_a_request(line) for line in lines):
+                yield from modem.optional("+CMGD=%d" % slot, 30_000)
+            elif fields(lines, "+CMGR"):
+                others.append(slot)
+        if others and len(others) >= size:
+            yield from modem.optional("+CMGD=%d" % others.pop(), 30_000)
+        self._left_on_the_sim = len(others)
+
+    def _note_a_request(self, line: str) -> bool:
+        """Return whether one of our numbers asks for the status."""
+        sender, text = pdu.deliver(line) or ("", "")
+        # Some networks give a caller of their own country without its code.
+        national = len(sender) > 7 and sender[0] != "+" and sender.lstrip("0")
+        asks = text.lower().strip(" .!?") == "status" or text.strip() == "?"
+        for number in self._told if asks else ():
+            listed = sender == number or (national and number.endswith(national))
+            if listed and len(national or sender) > 6:
+                if number not in self._asked:
+                    self._asked.append(number)
+                return True
+        return False
 
     def _send(self, modem: "Modem", number: str) -> "Task":
         told, now, saved = self._told[number], list(self._told[number]), self._saved

@@ -117,7 +117,7 @@ class BrokerConnection:
             time = yield from sockets.network_time(
                 (yield from sockets.resolve(server, name_server))
             )
-            self._view.set_time(time)
+            self._view.set_time(time, "server")
             self._clock_set_at = hardware.ticks_ms()
         except (LinkError, OSError, ValueError):
             pass  # the clock_unset alarm says so, and the broker may still be there

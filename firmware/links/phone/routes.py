@@ -55,8 +55,8 @@ class Routes:
                 done = view.retry_pump()
             elif path == b"/relearn":
                 done = view.relearn("flow")
-            elif path == b"/time" and view.now() is None:  # any other clock is better
-                view.set_time(int(given["time"]))
+            elif path == b"/time" and view.time_source() in (None, "phone"):
+                view.set_time(int(given["time"]), "phone")
                 done = True
             elif path == b"/note" and given["kind"] in notes.KINDS:
                 done = self._note(given["kind"], given["text"])
@@ -80,6 +80,7 @@ class Routes:
     def _status(self) -> "Status":
         status, log = self._view.snapshot(), self._view.log()
         del status["faults"]  # a link's may name its network
+        status["time_source"] = self._view.time_source()
         status["interval"] = log.streams["intervals"].next if log else None
         return status
 

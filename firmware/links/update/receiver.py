@@ -71,6 +71,7 @@ class Updates:
             "stage": "trial" if self._view.on_trial() else saved.get("stage"),
             "why": self._view.last_failure(),
             "have": max(0, self._have),
+            "calibrations": self._view.calibrations(),
         }
 
     def resume(self) -> "Task":
@@ -141,6 +142,11 @@ class Updates:
     def _begin(self, order: "dict[str, Any]", name: str) -> str | None:
         saved = self._saved
         image = {key: order[key] for key in ("size", "sha256", "build")}
+        if log := self._view.log():
+            intervals = log.streams["intervals"]
+            unsent = intervals.next - max(intervals.first, log.sent.get("intervals", 0))
+            if unsent > order.get("room", unsent):
+                return "it has no room for the records that are not yet sent. Try again later"
         _remove("program.bad")
         if saved.get("stage") != "receiving" or saved["sha256"] != image["sha256"]:
             open(_DOWNLOAD, "wb").close()

@@ -43,8 +43,8 @@ def _status(view: "View") -> "Reply":
     return view.snapshot(with_history=True)
 
 
-def _time(view: "View", unix: str) -> "Reply":
-    view.set_time(int(unix))
+def _time(view: "View", unix: str, sure: str = "") -> "Reply":
+    view.set_time(int(unix), "laptop", sure == "sure")
     return {}
 
 

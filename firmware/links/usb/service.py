@@ -72,7 +72,7 @@ class Service:
             parts.record_event("release" if relay == "pump" and state else "test_" + relay)
 
     def calibrate(self, quantity: str, points: list[list[float]] | None) -> None:
-        """It holds until the next deployment, which brings the site file's own."""
+        """It holds for this build. `deploy` moves it into the next one's site file."""
         parts = self._parts
         found = [channel for channel in self._channels() if channel.quantity == quantity]
         if not found or (
@@ -85,6 +85,7 @@ class Service:
         document.content["points"][quantity] = points
         document.save()
         found[0].calibrate(points)
+        parts.note_scales()
         parts.record_event("calibrate")
 
     def calibrations(self) -> "dict[str, Any]":

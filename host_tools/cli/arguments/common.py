@@ -20,10 +20,17 @@ def remote_flags(parser: Parser, **optional: Any) -> None:
     group.add_argument("--remote", metavar="SITE", help="the well's site file", **optional)
     group.add_argument("--key", type=Path, metavar="FILE", help="default: PVPUMP_KEY_FILE")
     group.add_argument("--broker", metavar="HOST[:PORT]", help="default: the site file's")
-    group.add_argument("--username", help="its password comes from PVPUMP_MQTT_PASSWORD")
+    group.add_argument("--username", help="the office's, with its password in PVPUMP_MQTT_PASSWORD")
     group.add_argument("--ca-file", type=Path, metavar="PEM", help="default: the site file's")
+    no_tls_flag(group)
     group.add_argument(
         "--wait", type=number(0.01, 2880), default=30, metavar="MINUTES", help="default: 30"
+    )
+
+
+def no_tls_flag(parser: Any) -> None:
+    parser.add_argument(
+        "--no-tls", action="store_true", help="send everything unencrypted, the password too"
     )
 
 

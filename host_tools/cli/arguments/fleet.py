@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from firmware.storage.records import STREAMS
-from host_tools.cli.arguments.common import Command, Parser, number, reports
+from host_tools.cli.arguments.common import Command, Parser, no_tls_flag, number, reports
 
 
 def add(command: Command) -> None:
@@ -35,7 +35,8 @@ def _add_collect(collect: Parser) -> None:
             args.test_message, broker.required = True, False
 
     collect.add_argument("--username", help="its password comes from PVPUMP_MQTT_PASSWORD")
-    collect.add_argument("--ca-file", type=Path, metavar="PEM", help="turns on TLS")
+    collect.add_argument("--ca-file", type=Path, metavar="PEM", help="default: the system's CAs")
+    no_tls_flag(collect)
     collect.add_argument("--seconds", type=number(0.1, 1e9), help="stop after this long")
     telling = collect.add_argument_group("notifications")
     telling.add_argument(
@@ -118,7 +119,8 @@ def _add_fleet(fleet: Parser) -> None:
         "--out",
         type=Path,
         metavar="CSV|XLSX",
-        help="write the list or the service report. For --export, the default is SITE.csv",
+        help="write the list or the service report. For --export, the default is "
+        "WELL-STREAM-TIME.csv",
     )
     fleet.add_argument("--stream", choices=STREAMS, default="intervals", help="to export")
     fleet.add_argument(

@@ -6,7 +6,9 @@ from host_tools.cli.arguments.common import Parser
 
 Others = dict[str, tuple[str, ...]]  # for each flag
 
-_REMOTE: Others = dict.fromkeys(("key", "broker", "username", "ca_file", "wait"), ("remote",))
+_REMOTE: Others = dict.fromkeys(
+    ("key", "broker", "username", "ca_file", "no_tls", "wait"), ("remote",)
+)
 # By command: each flag, and those of which it needs one.
 _NEEDS: dict[str, Others] = {
     **dict.fromkeys(("deploy", "relearn", "release"), _REMOTE),

@@ -20,6 +20,8 @@ ANSWERS = {
     "module-power": ("W", "the rated power of one"),
     "pump-power": ("W", "the most that the pump takes"),
     "head": ("METRES", "from the water at rest up to the outlet"),
+    "pipe-length": ("METRES", "from the pump to the outlet"),
+    "pipe-diameter": ("MM", "inside the pipe"),
     "stops-when-full": ("YES|NO", "whether a switch stops the pump when the tank is full"),
     "restart-minutes": ("MINUTES", "that the drive waits before it starts again"),
     "hand-switch": ("YES|NO", "whether someone switches the pump on and off"),
@@ -30,6 +32,8 @@ ANSWERS = {
     "fan": ("W", "the fan's power"),
     "wifi": ("NETWORK", "for MQTT on a board with Wi-Fi"),
     "broker": ("HOST", "for MQTT with --wifi"),
+    "ca-file": ("FILE|NONE", "the broker's CA certificate; none sends everything unencrypted"),
+    "broker-user": ("NAME", "the well's user name at the broker"),
     "sms": ("NUMBERS", "to text through a modem, with commas between them"),
     "phone": ("YES|NO", "for a page on the caretaker's phone, from a board with Wi-Fi"),
     "language": ("CODE", "the caretaker's, such as fr"),
@@ -74,6 +78,11 @@ def add(command: Command) -> None:
             const=choice,
             help=f"if the board has another name, {meaning}",
         )
+    deploy.add_argument(
+        "--calibration",
+        choices=("board", "file"),
+        help="whose to keep, if the board and the site file have different ones",
+    )
     remote_flags(deploy, nargs="*")
     image = command("image", "write one file with MicroPython, the firmware and the site")
     image.add_argument("--out", type=Path, metavar="FILE", help="default: the site's name")

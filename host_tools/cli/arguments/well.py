@@ -17,10 +17,13 @@ from host_tools.cli.arguments.common import (
 
 def add(command: Command) -> None:
     status = command("status", "show a running board's readings and alarms, and set its clock")
+    status.add_argument(
+        "--set-clock", action="store_true", help="give it this computer's time, whatever it has"
+    )
     monitor = command("monitor", "show a running board's readings until Ctrl-C")
     monitor.add_argument("--count", type=whole(1, 10**9), help="stop after this many lines")
     logs = command("logs", "download a board's log, as CSV or as a visit file for the office")
-    logs.add_argument("--out", type=Path, metavar="FILE", help="default: log.csv")
+    logs.add_argument("--out", type=Path, metavar="FILE", help="default: WELL-STREAM-TIME.csv")
     logs.add_argument("--stream", choices=STREAMS, help="default: intervals")
     logs.add_argument("--visit", action="store_true", help="save all of it, for `fleet --import`")
     card = command("card", "write a card for the caretaker, to print")

@@ -3,18 +3,12 @@
 from argparse import Namespace
 
 from host_tools.common import text
-from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome
 from host_tools.device.usb import backup, port
 
 
 def run(args: Namespace) -> Outcome:
     text.check_output(args.out)
-    if args.out and args.out.is_file() and args.out.stat().st_size and not args.force:
-        try:
-            backup.read(args.out)
-        except UserError:
-            raise UserError(f"{args.out} is not a backup. Give another name, or --force.") from None
     with port.connect(args.port) as transport:
         saved = backup.fetch(transport)
     name, litres = saved.status["site"], saved.status["litres"]

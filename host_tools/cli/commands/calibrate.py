@@ -15,8 +15,6 @@ from host_tools.device.image import site_copy
 from host_tools.device.usb import port
 from host_tools.site import file, sharing
 
-_LEARNED_FROM = ("flow", "pump_power", "poa_global", "ghi")
-
 
 def run(args: Namespace) -> Outcome:
     if (args.bucket is None) != (args.seconds is None) or (args.bucket and args.what != "flow"):
@@ -63,10 +61,6 @@ def run(args: Namespace) -> Outcome:
             f"Calibrated {quantity}: a sensor reading of {read:.4g} {unit} now gives {truth:.4g} "
             f"{unit}."
         ]
-    if quantity in _LEARNED_FROM and "flow" in site["sensors"]:
-        verdict.append(
-            "If the board has already learned the pump's normal flow, run `pvpump relearn flow`."
-        )
     data = {"quantity": quantity, "read": read, "truth": truth, "calibration": points}
     return Outcome("Calibration", verdict, data, written=[args.site])
 

@@ -40,7 +40,7 @@ def run(args: Namespace) -> Outcome:
         password=password,
         qr=password and _qr(network_name(site), password),
     )
-    with text.replacing(path) as out:
+    with text.replacing(path, private=True) as out:
         out.write(page)
     verdict = ["Print the card, cover it with plastic, and fix it inside the box's door."]
     if not site["contact"]:

@@ -69,8 +69,8 @@ def _of_many(wells: list[SiteFile]) -> Outcome:
 
 def add_findings_for_a_board(found: SiteFile) -> Data:
     """Add what only a site on a board must meet, and return its size."""
-    if not found.errors and not found.settings["sensors"]:
-        consistency.check_required_sensors(found)
+    if not found.errors:
+        consistency.check_for_a_board(found)
     if found.errors:
         return {}
     size = footprint.estimate(found.settings)

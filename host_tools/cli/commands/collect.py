@@ -2,16 +2,14 @@
 
 import math
 import os
-import re
 import signal
 import time
 from argparse import Namespace
 
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome, counted
-from host_tools.components import environment
+from host_tools.components.mqtt.broker import Broker
 from host_tools.fleet.collect.collector import Collector, say
-from host_tools.fleet.collect.session import Broker
 from host_tools.fleet.notify import delivery, notices
 from host_tools.fleet.notify.alerts import Timing
 from host_tools.fleet.notify.heartbeat import Heartbeat
@@ -28,7 +26,9 @@ def run(args: Namespace) -> Outcome:
     if args.test_message:
         return _test(recipients, heartbeat)
     address = Address(args.db)
-    collector = Collector(address, _broker(args))
+    collector = Collector(
+        address, Broker.named(args.broker, args.username, args.ca_file, not args.no_tls)
+    )
     watcher = Watcher(recipients, Timing(args.gather, 60 * args.settle), args.digest)
     end = math.inf
     stops: list[int] = []
@@ -79,12 +79,3 @@ def _test(recipients: list[delivery.Recipient], heartbeat: Heartbeat | None) -> 
         for name, took in reached.items()
     ]
     return Outcome("Test message", verdict, {"reached": reached}, ok=all(reached.values()))
-
-
-def _broker(args: Namespace) -> Broker:
-    found = re.fullmatch(r"([\w.-]+)(?::(\d{1,5}))?", args.broker)
-    if not found:
-        raise UserError("Give --broker as HOST or HOST:PORT, with no mqtt:// and no password.")
-    password = args.username and environment.password("PVPUMP_MQTT_PASSWORD", args.username)
-    port = int(found[2] or (8883 if args.ca_file else 1883))
-    return Broker(found[1], port, args.username, password, args.ca_file)

@@ -4,7 +4,6 @@ import dataclasses
 import datetime
 import math
 from argparse import Namespace
-from pathlib import Path
 
 from host_tools.common import asking, text
 from host_tools.common.errors import UserError, suggestion
@@ -24,7 +23,7 @@ def run(args: Namespace) -> Outcome:
             raise UserError(f"The board has no {name}. {suggestion(name, checklist.sensors)}")
         steps = [dataclasses.asdict(step) for step in checklist.steps()]
     status, now = checklist.status, datetime.datetime.now().astimezone()
-    args.report = args.report or Path(f"{status['site']}-commissioning-{now:%Y-%m-%d}.html")
+    args.report = args.report or text.dated_name(status["site"], "commissioning", ".html")
     failed, left = (sum(step["result"] == kind for step in steps) for kind in (FAILED, NOT_DONE))
     verdict = [f"{counted(failed, 'step')} failed." if failed else "No step failed."]
     if left:

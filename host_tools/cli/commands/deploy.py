@@ -1,7 +1,6 @@
 """pvpump deploy"""
 
 import contextlib
-import functools
 from argparse import Namespace
 from pathlib import Path
 
@@ -12,7 +11,14 @@ from host_tools.common import asking
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome, Section, counted
 from host_tools.device import display
+from host_tools.device.commissioning import kept_calibrations
+from host_tools.device.image import program_image
+from host_tools.device.image.site_copy import Points
 from host_tools.device.usb import backup, deploy, port, wells
+from host_tools.device.usb.repl import Repl
+from host_tools.site import for_board
+
+_SAME_SENSOR = ("type", "range", "pulses_per_litre", "speed_per_hertz", "scale")
 
 
 def run(args: Namespace) -> Outcome:
@@ -31,26 +37,59 @@ def run(args: Namespace) -> Outcome:
     return outcome
 
 
-def _by_usb(site: Site, args: Namespace) -> Outcome:
-    program, build = deploy.build_image(site)
-    backups: list[Path] = []
+class _WouldLose(Exception):
+    def __init__(self, kept: dict[str, Points], overfull: bool) -> None:
+        self.kept, self.overfull = kept, overfull
 
-    def install(device: str | None) -> port.Reply:
-        send = functools.partial(deploy.deploy, site, program, build, device)
+
+def _by_usb(site: Site, args: Namespace) -> Outcome:
+    image = deploy.build_image(site)
+    said: list[str] = []
+
+    def look(repl: Repl, name: str | None) -> None:
+        if held := wells.inspect(repl, name):
+            kept = kept_calibrations.to_keep(
+                site, _calibrations(held, site), args.calibration, True
+            )
+            overfull = held.interval_files > program_image.interval_files(image[0])
+            if kept or overfull:
+                raise _WouldLose(kept, overfull)
+
+    def install(device: str | None, name: str | None = site["name"]) -> port.Reply:
         try:
-            return send(lambda repl: wells.require(repl, site["name"]))
+            return deploy.deploy(site, *image, device, lambda repl: look(repl, name))
         except wells.OtherWell as other:
             choice = args.well or _which_well(other, site["name"])
-        port.await_restart(device)
-        if choice == "same":
-            return send(None)
-        backups.append(_back_up(device))
-        return send(wells.forget)
+            port.await_restart(device)
+            if choice == "same":
+                return install(device, None)
+            said.append(f"The log of its last well is in {_back_up(device)}.")
+            return deploy.deploy(site, *image, device, wells.forget)
+        except _WouldLose as loss:
+            port.await_restart(device)
+            if loss.overfull:
+                path = _back_up(device)
+                said.append(f"This firmware has less room for the log, so all of it is in {path}.")
+            own, notes = kept_calibrations.write(site, loss.kept)
+            said.extend(notes)
+            return deploy.deploy(own, *(deploy.build_image(own) if notes else image), device)
 
     outcome = display.outcome(board_site.first_install(site, args).around(install))
-    outcome.verdict.insert(0, "The firmware is copied and verified, and the board is running it.")
-    outcome.verdict[1:1] = [f"The log of its last well is in {path}." for path in backups]
+    outcome.verdict[:0] = [
+        "The firmware is copied and verified, and the board is running it.",
+        *said,
+    ]
     return outcome
+
+
+def _calibrations(held: wells.Holdings, site: Site) -> kept_calibrations.OnBoard:
+    """A sensor that is now of another kind or range has left its calibration behind."""
+    sensors = for_board.settings(site)["sensors"]
+    return {
+        name: (old.get("calibration"), held.calibrated.get(name, old.get("calibration")))
+        for name, old in held.site["sensors"].items()
+        if name in sensors and all(old.get(key) == sensors[name].get(key) for key in _SAME_SENSOR)
+    }
 
 
 def _which_well(other: wells.OtherWell, name: str) -> str:
@@ -76,7 +115,7 @@ def _back_up(device: str | None) -> Path:
     except UserError as error:
         raise UserError(
             f"The board's log could not be saved, so nothing was changed. {error} Deploy its old "
-            "site file, or this one with --same-well under another name, and then try again."
+            "site file, and then try again."
         ) from None
     path = backup.usual_path(saved)
     backup.write(path, saved)
@@ -114,7 +153,7 @@ def _by_broker(site: Site, args: Namespace) -> Outcome:
     from host_tools.device.remote import board_client, remote_deploy
 
     with board_client.connect(site, args) as board:
-        report, sent = remote_deploy.send(board)
+        report, sent, notes = remote_deploy.send(board, args.calibration)
     name, build = site["name"], report["build"]
     verdict = (
         f"{name} runs build {build}, and is connected to its broker again. {sent / 1000:.0f} kB "
@@ -122,4 +161,4 @@ def _by_broker(site: Site, args: Namespace) -> Outcome:
     )
     if not sent:
         verdict = f"{name} already runs build {build}."
-    return Outcome("Deploy", [verdict], {"site": name, "build": build, "bytes_sent": sent})
+    return Outcome("Deploy", [verdict, *notes], {"site": name, "build": build, "bytes_sent": sent})

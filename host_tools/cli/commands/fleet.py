@@ -54,7 +54,7 @@ def run(args: Namespace) -> Outcome | None:
         database = stack.enter_context(migrations.opened(address))
         if args.export:
             _require_site(database, args.export)
-            path = args.out or Path(f"{args.export}.csv")
+            path = args.out or text.dated_name(args.export, args.stream, ".csv")
             text.check_output(path, address.path, args.report)
             return export.write(database, args.export, args.stream, args.board, path)
         if args.undo_import:

@@ -1,6 +1,5 @@
 """pvpump image"""
 
-import contextlib
 import json
 from argparse import Namespace
 from pathlib import Path
@@ -37,10 +36,8 @@ def run(args: Namespace) -> Outcome:
     key = site["phone"] and password.new()  # made here, so that a card can be printed beforehand
     kept = {password.FILE: json.dumps({"version": private.VERSION, "content": key}).encode()}
     data = one_file.build(board, stock.image(board, args.micropython), program, kept if key else {})
-    with text.replacing(path) as file:
+    with text.replacing(path, private=True) as file:
         file.buffer.write(data)
-    with contextlib.suppress(OSError):  # a Pico's drive has no permissions
-        path.chmod(0o600)
     verdict = [
         f"It has MicroPython {stock.VERSION}, the firmware and the settings of {site['name']}.",
         _HOW[board["port"]].format(title=board["title"], path=path),

@@ -28,13 +28,14 @@ def run(args: Namespace) -> Outcome:
         if args.visit:
             return _save_visit(transport, args.out)
         stream = args.stream or "intervals"
+        path = args.out or text.dated_name(port.ask(transport, "status")["site"], stream, ".csv")
         found = {stream: _records(transport, stream)}
         undated = stream == "days" and not all(day.get("time", True) for day in found[stream])
         for other in ("intervals", "events") if undated or stream == "intervals" else ():
             found[other] = found.get(other) or _records(transport, other)
         if stream == "events":
             found[stream] = visit_file.with_notes(found[stream], _notes(transport))
-    return log_csv.export(args.out or Path("log.csv"), stream, found, round(time.time()))
+    return log_csv.export(path, stream, found, round(time.time()))
 
 
 def _save_visit(transport: SerialTransport, path: Path | None) -> Outcome:
@@ -47,7 +48,7 @@ def _save_visit(transport: SerialTransport, path: Path | None) -> Outcome:
         "time": round(time.time()),
         "about": _about(transport),
     }
-    path = path or visit_file.usual_name(status["site"])
+    path = path or text.dated_name(status["site"], "visit", ".txt")
     visit_file.write(path, heading, pieces + _notes(transport))
     count = sum(map(len, visit_file.read(path).streams.values()))
     verdict = f"It has {counted(count, 'record')} of {status['site']}, for `pvpump fleet --import`."

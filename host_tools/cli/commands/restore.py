@@ -15,17 +15,18 @@ from host_tools.common import text
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Outcome
 from host_tools.device import display
-from host_tools.device.image import footprint
 from host_tools.device.usb import backup, deploy
-from host_tools.site import file, for_board
-from host_tools.site.checks import consistency
+from host_tools.site import for_board
 
 
 def run(args: Namespace) -> Outcome:
     saved = backup.read(args.backup)
     with tempfile.TemporaryDirectory() as folder:
-        site = file.load(args.site) if args.site else _unpacked(saved, Path(folder), args.backup)
-        footprint.require_fit(consistency.require_sensors(site))
+        site = (
+            board_site.load(args.site)[0]
+            if args.site
+            else _unpacked(saved, Path(folder), args.backup)
+        )
         program, build = deploy.build_image(site)
         room = for_board.settings(site)["log"]["files"]
         room["intervals"] = for_board.interval_files(site["board"], len(program))
@@ -52,6 +53,11 @@ def _unpacked(saved: backup.Backup, folder: Path, origin: Path) -> Site:
         if saved.ca:
             (folder / "ca.pem").write_bytes(saved.ca)
             document["mqtt"]["ca_file"] = "ca.pem"
+        # The board ran with these, whether or not its file said so.
+        if "mqtt" in document and not saved.ca:
+            document["mqtt"]["tls"] = False
+        if "pump_enable" in document:
+            document["pump_enable"].setdefault("active_high", True)
         for number, sensor in enumerate(document["sensors"].values()):
             if sensor.get("part") in saved.parts:
                 (folder / f"{number}.toml").write_text(saved.parts[sensor["part"]], "utf-8")
@@ -62,7 +68,7 @@ def _unpacked(saved: backup.Backup, folder: Path, origin: Path) -> Site:
     with text.replacing(path) as out:
         out.write(source)
     try:
-        return file.load(path)
+        return board_site.load(path)[0]
     except UserError as error:
         raise UserError(
             f"{str(error).replace(str(path), f'site.toml in {origin}')}\nUnzip the backup, "

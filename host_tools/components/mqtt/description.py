@@ -14,6 +14,7 @@ from host_tools.components.mqtt import about, certificates, home_assistant
 from shared_model import __version__
 
 HOST = r"[\w-]{1,63}(\.[\w-]{1,63})*"
+WELL_PASSWORD = "PVPUMP_WELL_PASSWORD"  # never the office's, which may read every well
 _CONNECTION_BYTES = 7_000
 _TLS_BYTES = 29_000
 
@@ -36,14 +37,15 @@ class Mqtt(Component):
         "host": text(REQUIRED, "Host name or IP address of the broker"),
         "port": Setting(
             None,
-            "Port of the broker. Default: 8883 with a ca_file, otherwise 1883",
+            "Port of the broker. Default: 8883, or 1883 without TLS",
             limits=(1, 65535),
             kind=int,
         ),
         "username": text(
-            "", "User name at the broker. The password comes from PVPUMP_MQTT_PASSWORD"
+            "", "The well's user name at the broker. Its password comes from PVPUMP_WELL_PASSWORD"
         ),
-        "ca_file": text(None, "CA certificate file. It turns on TLS, and only this CA is trusted"),
+        "ca_file": text(None, "File of the broker's CA certificate. Only this CA is trusted"),
+        "tls": flag(True, "false sends everything unencrypted, the password too"),
         "time_server": text("pool.ntp.org", 'NTP server that sets the clock; "" for none'),
         "state_seconds": Setting(
             None,
@@ -68,7 +70,7 @@ class Mqtt(Component):
     }
 
     def example(self, pins: Table) -> Table:
-        return {"wifi": "my-network", "host": "broker.example.org"}
+        return {"wifi": "my-network", "host": "broker.example.org", "ca_file": "ca.pem"}
 
     def check(self, site: SiteFile, board: Board) -> None:
         _check_network(site, board)
@@ -76,6 +78,15 @@ class Mqtt(Component):
         _fill_in_data_use(site)
         if site.settings["name"] == "site":
             site.warn("name", "is the default. Give each site on a broker its own name.")
+
+    def check_for_a_board(self, site: SiteFile) -> None:
+        if site.settings["mqtt"]["tls"] and not site.settings["mqtt"]["ca_file"]:
+            site.error(
+                "mqtt.ca_file",
+                "is missing, so the board cannot encrypt its link. Name the file of the broker's "
+                "CA certificate. Or set tls = false, if anyone on the way may read and change its "
+                "messages and see its password.",
+            )
 
     def sets_clock(self, site: Site) -> bool:
         return bool(site["mqtt"]["time_server"])
@@ -107,7 +118,7 @@ class Mqtt(Component):
         user, wifi = site["mqtt"]["username"], site["mqtt"]["wifi"] or ""
         return {
             "deployed": int(time.time()),
-            "password": user and environment.password("PVPUMP_MQTT_PASSWORD", "the broker"),
+            "password": user and environment.password(WELL_PASSWORD, f"{user} at the broker"),
             "wifi_password": wifi
             and environment.password("PVPUMP_WIFI_PASSWORD", f"the Wi-Fi {wifi}"),
         }
@@ -147,10 +158,9 @@ def _check_broker(site: SiteFile) -> None:
         site.warn(
             "mqtt.host", "is a .local name, which the board cannot look up. Give its address."
         )
-    if mqtt["ca_file"] is None:
-        if mqtt["username"]:
-            site.warn("mqtt.username", "and its password will be sent unencrypted. Set ca_file.")
-    elif not (site.path.parent / mqtt["ca_file"]).is_file():
+    if mqtt["ca_file"] and not mqtt["tls"]:
+        site.error("mqtt.tls", "is false, but there is a ca_file. Remove one of them.")
+    elif mqtt["ca_file"] and not (site.path.parent / mqtt["ca_file"]).is_file():
         site.error("mqtt.ca_file", "was not found. Its path is relative to the site file's folder.")
 
 

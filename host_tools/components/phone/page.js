@@ -87,10 +87,12 @@ function showAnswer() {
 }
 
 function showReadings() {
-  const [pumped, expected] = [status.litres_today, status.litres_expected_today];
+  // With a failed meter, the litres that it counted are not the day's.
+  const pumped = status.alarms.includes("flow_sensor") ? null : status.litres_today;
+  const expected = status.litres_expected_today;
   $("water").hidden = !site.hasMeter;
   fill("today", rows([[say("page.today"), amount(pumped, "L")], [say("page.expected"), amount(expected || null, "L")]]));
-  $("share").hidden = !expected;
+  $("share").hidden = !expected || pumped == null;
   $("share").value = expected ? pumped / expected : 0;
   const reading = (value, unit, digits) =>
     unit || value == null ? amount(value, unit, digits) : say(value ? "page.yes" : "page.no");
@@ -141,13 +143,25 @@ async function act(path, content, where, done) {
   return worked;
 }
 
+// Another phone may have set the clock, and either of the two may be wrong.
+let askedOfTheTime = false;
+async function offerTheTime() {
+  const now = () => Math.round(Date.now() / 1000);
+  if (status.time) {
+    if (askedOfTheTime || status.time_source != "phone" || Math.abs(status.time - now()) < 3600) return;
+    askedOfTheTime = true;
+    if (!confirm(say("page.right_time", new Date().toLocaleString(language)))) return;
+  }
+  await ask("/time", {time: now()}).catch(() => {});
+}
+
 async function refresh(whole) {
   try {
     const before = status;
     status = JSON.parse(await ask("/status"));
     lost = false;
     show();
-    if (!status.time) await ask("/time", {time: Math.round(Date.now() / 1000)}).catch(() => {});
+    await offerTheTime();
     if (whole || !before || String(before.alarms) != String(status.alarms) || before.interval != status.interval) {
       [events, days, notes] = [await lines("/events"), await lines("/days"), await lines("/notes")];
     }

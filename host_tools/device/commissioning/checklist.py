@@ -8,7 +8,7 @@ from mpremote.transport_serial import SerialTransport
 
 from host_tools.catalog import alarm_guide
 from host_tools.catalog.quantities import QUANTITIES
-from host_tools.device.usb import port
+from host_tools.device.usb import clock, port
 from host_tools.device.usb.port import Reply
 
 PASSED, FAILED, NOT_DONE = "passed", "FAILED", "not done"
@@ -37,7 +37,7 @@ class Checklist:
         self._transport, self._prompt, self._references = transport, prompt, references
         self.wiring = self._ask("wiring")
         self.sensors = self._ask("signals")["sensors"]
-        port.set_clock(transport)
+        self._clock_doubts = clock.set_if_sound(transport)
         self.status = self._ask("status")
 
     def steps(self) -> Iterator[Step]:
@@ -191,6 +191,7 @@ class Checklist:
     def _alarms(self) -> Step:
         self._wait_for(lambda status: True, 0)
         raised = [f"{name}: {alarm_guide.of(name).cause}" for name in self.status["alarms"]]
+        raised += self._clock_doubts
         return _result(
             "There are no alarms", not raised, "none; the clock is set", " ".join(raised)
         )

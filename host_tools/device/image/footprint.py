@@ -5,7 +5,6 @@ import json
 from firmware.settings import Settings
 from firmware.storage.log import PER_FILE
 from host_tools.catalog.types import Board, Site
-from host_tools.common.errors import UserError
 from host_tools.common.outcome import Data
 from host_tools.components import registry
 from host_tools.device.image import program_image
@@ -38,13 +37,17 @@ def resident_heap(settings: Settings) -> int:
     return round(heap + names + _SENSOR_BYTES * len(settings["sensors"]))
 
 
+def intervals_kept(settings: Settings, program_bytes: int) -> int:
+    files = for_board.interval_files(settings["board"], program_bytes) - 1  # the newest is not full
+    extra = len(settings["log"]["extra"])
+    return int(files * PER_FILE / (1 + (extra + 1) / 8 if extra else 1))
+
+
 def estimate(site: Site) -> Data:
     settings = for_board.settings(site)
     board, log = boards.all_boards()[settings["board"]], settings["log"]
     program = len(program_image.build(settings)[0]) + _SITE_COPY_BYTES
-    files = for_board.interval_files(settings["board"], program) - 1  # the newest is not full
-    extra_share = (len(log["extra"]) + 1) / 8 if log["extra"] else 0
-    days = files * PER_FILE / (1 + extra_share) * log["interval_s"] / 86_400
+    days = intervals_kept(settings, program) * log["interval_s"] / 86_400
     return {
         "heap_kb": _needed_kb(site, settings, board),
         "board_heap_kb": _available_kb(site, board),
@@ -98,8 +101,3 @@ def cannot_fit(found: Data, site: Site) -> str | None:
     if found["log_days"] < _LEAST_DAYS:
         return "leaves no room for a week's log. Use a board with more flash."
     return None
-
-
-def require_fit(site: Site) -> None:
-    if complaint := cannot_fit(estimate(site), site):
-        raise UserError(f"{site['path']} {complaint} Nothing was changed.")

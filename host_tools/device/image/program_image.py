@@ -46,8 +46,16 @@ def pack(files: dict[str, bytes], header: dict[str, object]) -> bytes:
     return f"{line}\n{index}\n".encode() + b"".join(files.values())
 
 
+def interval_files(image: bytes) -> int:
+    """Return how many files of intervals this image keeps."""
+    return json.loads(image.partition(b"\n")[0])["site"]["log"]["files"]["intervals"]
+
+
 def build(
-    settings: Settings, files: dict[str, bytes] | None = None, site_file: bytes = b""
+    settings: Settings,
+    files: dict[str, bytes] | None = None,
+    site_file: bytes = b"",
+    built: int = 0,
 ) -> tuple[bytes, str]:
     """Return a site's image and its build id, which covers the program and all but the secrets."""
     files = files or modules_of(settings)
@@ -70,6 +78,6 @@ def build(
     log = settings["log"] | {"files": room | {"intervals": fitting}}
     header: dict[str, object] = {
         "safe_outputs": safe,
-        "site": settings | {"build": build_id, "log": log},
+        "site": settings | {"build": build_id, "built": built, "log": log},
     }
     return pack(files, header), build_id

@@ -1,7 +1,6 @@
 """All of a board's log and notes in one text file. docs/formats.md describes it."""
 
 import base64
-import datetime
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -49,12 +48,8 @@ def notes_in(data: bytes) -> list[Line]:
     return [note for note in found if note and "text" in note and type(note.get("seq")) is int]
 
 
-def usual_name(site: str) -> Path:
-    return Path(f"{site}-{datetime.date.today()}-visit.txt")
-
-
 def write(path: Path, heading: Line, lines: list[Line]) -> None:
-    with text.replacing(path) as file:
+    with text.replacing(path, private=True) as file:
         for line in ({"visit": VERSION} | heading, *lines, {"end": True}):
             file.write(json.dumps(line) + "\n")
 

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import queue
-import ssl
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
@@ -16,6 +15,8 @@ from firmware.links.update import signatures
 from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
 from host_tools.components import environment, updates
+from host_tools.components.mqtt.broker import Broker
+from host_tools.components.mqtt.description import WELL_PASSWORD
 from host_tools.device.remote import signing
 from host_tools.site import file
 
@@ -128,7 +129,7 @@ class Remote:
     def _on_connect(self, client: mqtt.Client, data: Any, flags: Any, reason: Any, _: Any) -> None:
         self._answered = True
         if reason.is_failure:
-            remedy = "Check --username and PVPUMP_MQTT_PASSWORD."
+            remedy = f"Check --username and PVPUMP_MQTT_PASSWORD, or the well's {WELL_PASSWORD}."
             self._arrived.put(UserError(f"The broker refused this computer: {reason}. {remedy}"))
         else:
             client.subscribe(self._topic, 1)
@@ -158,22 +159,26 @@ def connect(site: Site, args: Namespace) -> Iterator[Remote]:
         )
     key, settings = signing.load(args.key), site["mqtt"]
     authority = args.ca_file or (settings["ca_file"] and site["path"].parent / settings["ca_file"])
-    host, _, port = (args.broker or f"{settings['host']}:{settings['port'] or ''}").partition(":")
+    own = not args.broker  # the site file speaks only for its own broker
+    broker = Broker.named(
+        args.broker or f"{settings['host']}:{settings['port'] or ''}".rstrip(":"),
+        args.username,
+        authority or None,
+        not (args.no_tls or (own and not settings["tls"] and not args.username)),
+    )
+    if not args.username and settings["username"]:
+        broker.username = settings["username"]
+        broker.password = environment.given(WELL_PASSWORD)
     client = mqtt.Client(CallbackAPIVersion.VERSION2)
     client.reconnect_delay_set(1, 10)
-    if username := args.username or settings["username"]:
-        client.username_pw_set(username, environment.given("PVPUMP_MQTT_PASSWORD"))
+    broker.prepare(client)
     remote = Remote(site, key, client, 60 * args.wait)
     try:
-        if authority:
-            data = authority.read_bytes()
-            trusted = data.decode("ascii", "ignore") if b"-----BEGIN" in data else data
-            client.tls_set_context(ssl.create_default_context(cadata=trusted))
-        client.connect(host, int(port or (8883 if authority else 1883)))
+        client.connect(broker.host, broker.port)
     except (OSError, ValueError, OverflowError) as error:
         raise UserError(
-            f"Cannot reach the broker {host}: {error}. Check [mqtt] in {site['path']}, or give "
-            "--broker HOST:PORT and --ca-file."
+            f"Cannot reach the broker {broker}: {error}. Check [mqtt] in {site['path']}, or give "
+            "--broker HOST:PORT, with --ca-file or --no-tls."
         ) from None
     client.loop_start()
     try:

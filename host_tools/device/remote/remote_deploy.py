@@ -4,6 +4,7 @@ import hashlib
 import json
 import tomllib
 import zlib
+from typing import Any
 
 import tomlkit
 
@@ -11,9 +12,11 @@ from firmware.links.update.signatures import PIECE, WINDOW
 from host_tools.catalog.types import Site
 from host_tools.common import progress
 from host_tools.common.errors import UserError
-from host_tools.device.image import program_image, site_copy
+from host_tools.device.commissioning import kept_calibrations
+from host_tools.device.image import footprint, program_image, site_copy
 from host_tools.device.remote.board_client import Remote, Report, printable
 from host_tools.device.usb import deploy
+from host_tools.site import for_board
 
 
 def build(site: Site) -> tuple[bytes, str]:
@@ -26,15 +29,18 @@ def build(site: Site) -> tuple[bytes, str]:
     return program_image.build(settings, site_file=zlib.compress(json.dumps(copy).encode(), 9))
 
 
-def send(remote: Remote) -> tuple[Report, int]:
-    """Return the report of the board that runs the new program, and the bytes that were sent."""
-    name = remote.site["name"]
-    program, build_id = build(remote.site)
-    report = remote.greet()
+def send(remote: Remote, calibration: str | None) -> tuple[Report, int, list[str]]:
+    """Return the report of the board that runs the new program, the bytes sent, and any notes."""
+    name, report = remote.site["name"], remote.greet()
+    on_board = _calibrations(report, remote.site)
+    kept = kept_calibrations.to_keep(remote.site, on_board, calibration, by_usb=False)
+    site, notes = kept_calibrations.write(remote.site, kept)
+    program, build_id = build(site)
     if report["build"] == build_id:
-        return report, 0
+        return report, 0, notes
     digest = hashlib.sha256(program).hexdigest()
     order = {"do": "install", "size": len(program), "sha256": digest, "build": build_id}
+    order["room"] = footprint.intervals_kept(for_board.settings(site), len(program))
     report, sent = _send_pieces(remote, program, remote.order(report, order))
     if report["stage"] in ("verified", "trial"):
         report = remote.wait(
@@ -53,7 +59,21 @@ def send(remote: Remote) -> tuple[Report, int]:
         raise UserError(
             f"{name} went back to its old firmware ({why}). Check the site file, and send it again."
         )
-    return report, sent
+    return report, sent, notes
+
+
+def _calibrations(report: Report, site: Site) -> kept_calibrations.OnBoard:
+    try:
+        return {
+            name: (_points(deployed), _points(now))
+            for name, (deployed, now) in report.get("calibrations", {}).items()
+        }
+    except (AttributeError, TypeError, ValueError):
+        raise UserError(f"{site['name']} sent a report that makes no sense. Try again.") from None
+
+
+def _points(given: Any) -> site_copy.Points:
+    return [[float(read), float(true)] for read, true in given] if given else None
 
 
 def _send_pieces(remote: Remote, program: bytes, report: Report) -> tuple[Report, int]:

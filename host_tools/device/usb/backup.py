@@ -1,7 +1,6 @@
 """A board's site file and data, in one zip file. docs/formats.md describes it."""
 
 import contextlib
-import datetime
 import io
 import json
 import re
@@ -54,7 +53,7 @@ def fetch(transport: SerialTransport) -> Backup:
             except port.Refused:  # the log has just dropped its oldest file
                 continue
             bar.update(1)
-    if _state(data) is None:
+    if newest_copy(data) is None:
         raise UserError(
             "The board's state could not be read completely. Run `pvpump backup` again."
         )
@@ -62,7 +61,7 @@ def fetch(transport: SerialTransport) -> Backup:
 
 
 def usual_path(backup: Backup) -> Path:
-    return Path(f"{backup.status['site']}-{datetime.datetime.now():%Y-%m-%d-%H%M%S}.zip")
+    return text.dated_name(backup.status["site"], "backup", ".zip")
 
 
 def write(path: Path, backup: Backup) -> None:
@@ -75,7 +74,7 @@ def write(path: Path, backup: Backup) -> None:
             archive.writestr("ca", backup.ca)
         for name, content in backup.data.items():
             archive.writestr(f"data/{name}", content)
-    with text.replacing(path) as file:
+    with text.replacing(path, private=True) as file:
         file.buffer.write(buffer.getvalue())
 
 
@@ -90,7 +89,7 @@ def read(path: Path) -> Backup:
             data = {
                 n[5:]: archive.read(n) for n in names if n[:5] == "data/" and _DATA.fullmatch(n[5:])
             }
-            if _state(data) is None:
+            if newest_copy(data) is None:
                 raise ValueError("it has no valid state file")
             ca = archive.read("ca") if "ca" in names else None
             return Backup(
@@ -123,7 +122,7 @@ def is_one(path: Path) -> bool:
 
 
 def log_id(backup: Backup) -> str | None:
-    return (_state(backup.data) or {}).get("content", {}).get("log_id")
+    return (newest_copy(backup.data) or {}).get("content", {}).get("log_id")
 
 
 def records_of(backup: Backup, stream: str) -> list[port.Reply]:
@@ -145,7 +144,7 @@ def for_a_new_board(backup: Backup, room: dict[str, int]) -> dict[str, bytes]:
 
     The log gets a new id, because the old board may have used its next numbers since the backup.
     """
-    state = _state(backup.data)
+    state = newest_copy(backup.data)
     assert state
     state["content"].pop("log_id", None)
     state["content"].get("totals", {}).pop("boots", None)
@@ -181,8 +180,8 @@ def put(repl: Repl, files: dict[str, bytes], force: bool) -> None:
     repl.run("os.rename('restoring', 'data')")
 
 
-def _state(data: dict[str, bytes]) -> port.Reply | None:
-    """Return the newer of the two valid copies."""
-    copies = [data.get(f"state.{slot}", b"") for slot in (0, 1)]
+def newest_copy(data: dict[str, bytes], name: str = "state") -> port.Reply | None:
+    """Return the newer of a document's two valid copies."""
+    copies = [data.get(f"{name}.{slot}", b"") for slot in (0, 1)]
     valid = [json.loads(c[9:]) for c in copies if c[:9] == b"%08x\n" % zlib.crc32(c[9:]) and c[9:]]
     return max(valid, key=lambda state: state["serial"], default=None)

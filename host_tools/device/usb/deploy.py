@@ -18,7 +18,7 @@ from host_tools.common.errors import UserError
 from host_tools.components import registry
 from host_tools.device.commissioning import calibration
 from host_tools.device.image import program_image, site_copy
-from host_tools.device.usb import port
+from host_tools.device.usb import clock, port
 from host_tools.device.usb.port import Reply
 from host_tools.device.usb.repl import PATIENCE_S, Repl
 from host_tools.site import boards, for_board
@@ -27,6 +27,7 @@ from host_tools.site.checks import wiring
 Step = Callable[[Repl], None]
 _OLDEST = (1, 24)  # for the `vfs` module, half floats and TLS that does not block
 _OLDEST_WITH_PPP = (1, 26)  # for its `poll`, and to change its stream
+_CLOCK_SLACK_S = 86_400  # this computer may have the wrong time zone
 _MPY_VERSION = 6
 PATIENCES_S = (4, 8, 20)  # of each try to reach the prompt
 _IDENTIFY = """\
@@ -54,7 +55,10 @@ def settings_with_secrets(site: Site) -> Settings:
 
 def build_image(site: Site) -> tuple[bytes, str]:
     """Return the image for a deployment by USB, which has the passwords, and its build id."""
-    return program_image.build(settings_with_secrets(site), site_file=site_copy.packed(site))
+    settings, now = settings_with_secrets(site), round(time.time())
+    return program_image.build(
+        settings, site_file=site_copy.packed(site), built=now - _CLOCK_SLACK_S
+    )
 
 
 def deploy(
@@ -165,8 +169,8 @@ def _await_control(device: str | None, build: str, sensors: Table | None) -> Rep
             if status["build"] == build and status["reset_cause"] != "rolled_back":
                 if sensors:
                     calibration.reset_to_site_file(transport, build, sensors)
-                port.set_clock(transport)
-                return port.ask(transport, "status")
+                doubts = clock.set_if_sound(transport)
+                return port.ask(transport, "status") | {"clock_doubts": doubts}
             break
     else:
         raise UserError(

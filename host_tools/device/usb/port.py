@@ -185,10 +185,6 @@ def await_restart(device: str | None) -> None:
                 return
 
 
-def set_clock(transport: SerialTransport) -> None:
-    ask(transport, f"time {round(time.time())}")
-
-
 def fetch_file(transport: SerialTransport, name: str) -> bytes:
     """Return a file of the board's data, while control goes on."""
     data = b""

@@ -12,8 +12,9 @@ from collections import Counter
 from collections.abc import Callable
 
 from host_tools.common.errors import UserError
+from host_tools.components.mqtt.broker import Broker
 from host_tools.fleet.collect import intake
-from host_tools.fleet.collect.session import Broker, BrokerError, Session, topic_of
+from host_tools.fleet.collect.session import BrokerError, Session, topic_of
 from host_tools.fleet.store import migrations, tables
 from host_tools.fleet.store.address import Address
 from host_tools.fleet.store.database import Database, DatabaseError

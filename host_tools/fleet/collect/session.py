@@ -3,8 +3,6 @@
 import select
 import ssl
 import time
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from paho.mqtt import client as mqtt
@@ -13,6 +11,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from host_tools.common.errors import UserError
+from host_tools.components.mqtt.broker import Broker
 from host_tools.fleet.collect import messages
 
 _BATCH = 1000
@@ -22,18 +21,6 @@ _FOR_EVER = 0xFFFFFFFF
 
 class BrokerError(UserError):
     """The broker failed, and may work again later."""
-
-
-@dataclass
-class Broker:
-    host: str
-    port: int
-    username: str | None = None
-    password: str | None = field(default=None, repr=False)
-    ca_file: Path | None = None
-
-    def __str__(self) -> str:
-        return f"{self.host}:{self.port}"
 
 
 class Session:
@@ -61,15 +48,7 @@ class Session:
         client.on_message = lambda _client, _data, message: self._received.append(message)
         client.on_connect = self._on_connect
         client.on_subscribe = client.on_unsubscribe = self._on_answer
-        if broker.username:
-            client.username_pw_set(broker.username, broker.password)
-        if broker.ca_file:
-            try:
-                client.tls_set(str(broker.ca_file))
-            except OSError:
-                raise UserError(
-                    f"{broker.ca_file} is missing, or is no PEM certificate. Give the broker's CA."
-                ) from None
+        broker.prepare(client)
         self._connect()
         self.began = time.monotonic()
 
@@ -85,11 +64,13 @@ class Session:
             reason = getattr(error, "verify_message", error.reason)
             raise BrokerError(
                 f"TLS with {broker} failed: {reason}. "
-                "Check --ca-file, the port, and that the name is the one in the certificate."
+                "Check --ca-file, the port, and that the name is the one in the certificate. For a "
+                "broker with no TLS, add --no-tls."
             ) from None
         except (OSError, ValueError, OverflowError) as error:
             raise BrokerError(
                 f"Cannot reach a broker at {broker}: {error}. Check --broker."
+                + " If it has no TLS, add --no-tls." * broker.tls
             ) from None
 
     def _on_connect(

@@ -10,7 +10,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from host_tools.common import text
 from host_tools.common.errors import UserError
+from host_tools.components.mqtt.broker import is_loopback
 
 _FORM = (
     "Give --db as a file's name, or as postgresql://USER@HOST/DATABASE. "
@@ -38,6 +40,8 @@ class Address:
     def engine(self) -> sa.Engine:
         # It would print a traceback when it closes a connection that the server has dropped.
         logging.getLogger("sqlalchemy.pool").setLevel(logging.CRITICAL)
+        if self.path:  # SQLite gives its journal the same permissions
+            text.make_private(self.path)
         # Transactions are begun by hand, so that the two drivers behave alike.
         return sa.create_engine(
             self._url,
@@ -65,13 +69,15 @@ class Address:
         self._label = bare.render_as_string()
         password = url.password or os.environ.get("PVPUMP_DB_PASSWORD", "")
         self._url = bare.set(drivername="postgresql+pg8000")
-        self._options = {"password": password, "timeout": 600, "ssl_context": _tls(dict(url.query))}
+        self._options = {"password": password, "timeout": 600, "ssl_context": _tls(url)}
 
 
-def _tls(query: dict[str, Any]) -> ssl.SSLContext | bool | None:
+def _tls(url: sa.URL) -> ssl.SSLContext | bool | None:
     """Return pg8000's form of libpq's `sslmode` and `sslrootcert`."""
+    query: dict[str, Any] = dict(url.query)
     authority = query.pop("sslrootcert", None)
-    mode = query.pop("sslmode", "verify-full" if authority else "prefer")
+    local = is_loopback(str(url.host)) and not authority
+    mode = query.pop("sslmode", "prefer" if local else "verify-full")
     if query or mode not in _SSL_MODES:
         modes = ", ".join(_SSL_MODES)
         raise UserError(f"After its ?, --db may have only sslrootcert and sslmode ({modes}).")

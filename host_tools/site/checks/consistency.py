@@ -60,6 +60,21 @@ def require_sensors(settings: Site) -> Site:
     return settings
 
 
+def check_for_a_board(site: SiteFile) -> None:
+    """A file may serve at the desk, and yet leave out what a board must be told."""
+    settings = site.settings
+    if not settings["sensors"]:
+        check_required_sensors(site)
+    if settings["pump_enable"] and "pump_enable.active_high" not in settings["stated"]:
+        site.error(
+            "pump_enable.active_high",
+            "is missing, and the wrong level would stop a good pump and run a dry one. Set it to "
+            "false for the relay of docs/guide/2-wire.md, or to true if a high pin runs the pump.",
+        )
+    for component in registry.fitted(settings):
+        component.check_for_a_board(site)
+
+
 def check_required_sensors(site: SiteFile) -> None:
     sensors = site.settings["sensors"]
     if "poa_global" not in sensors and "ghi" not in sensors:
@@ -106,7 +121,7 @@ def pump_runs_if_dead(settings: Site) -> bool:
 
 def _check_protection(site: SiteFile) -> None:
     settings, sensors = site.settings, site.settings["sensors"]
-    if not pump_runs_if_dead(settings):
+    if "pump_enable.active_high" in settings["stated"] and not pump_runs_if_dead(settings):
         reversed_ = "false" if settings["pump_enable"]["active_high"] else "true"
         site.warn(
             "pump_enable.active_high",

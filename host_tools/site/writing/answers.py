@@ -17,6 +17,7 @@ _NUMBER = r"[-+]?(?:\d{1,12}(?:[.,]\d+)?|\.\d+)"
 _OTHER_UNITS: dict[str, dict[str, float]] = {
     "W": {"kw": 1000, "hp": 746, "cv": 736, "wp": 1, "wc": 1, "watt": 1, "watts": 1},
     "m": {"ft": 0.3048, "metres": 1, "meters": 1, "mètres": 1},
+    "mm": {"in": 25.4, "inch": 25.4, "inches": 25.4, "cm": 10},
     "°C": {"c": 1},
     "min": {"minutes": 1, "minute": 1, "s": 1 / 60, "seconds": 1 / 60},
 }
@@ -123,6 +124,10 @@ def broker(answer: str) -> Table:
     if not re.fullmatch(mqtt.HOST, host):
         raise UserError("Give only its host name or its address, as in broker.example.org.")
     return {"mqtt": {"host": host} | (setting(port, "mqtt", "port")["mqtt"] if port else {})}
+
+
+def authority(answer: str) -> Table:
+    return {"mqtt": {"tls": False} if is_none(answer) else {"ca_file": answer.strip()}}
 
 
 def telephones(answer: str) -> Table:

@@ -94,7 +94,7 @@ def test_a_probe_in_a_learned_shade_is_not_taken_for_a_loose_one():
 @pytest.mark.parametrize("wattmeter", [False, True])
 def test_a_well_that_is_pumped_dry_each_afternoon_is_never_learned(wattmeter):
     # With no wattmeter and no normal day before it, this looks just like a float or a hand switch.
-    water = np.where((HOUR > 11.5) & (DAY > (0 if wattmeter else 4)), 0, 1)
+    water = np.where((HOUR > 11.5) & ((0 if wattmeter else 4) < DAY), 0, 1)
     alarm = raised(replay(logged(Pump(wattmeter=wattmeter), ROWS, water=water)), "dry_run")
     assert alarm[DAY > 7].resample("D").max().sum() >= 6
 

@@ -244,7 +244,7 @@ def test_a_busy_port_on_windows_is_known_in_any_language(pvpump, monkeypatch, wo
 def test_an_empty_password_needs_no_empty_variable(monkeypatch):
     site = sites.site(board="pico_w", mqtt={"wifi": "farm", "host": "broker", "username": "well"})
     monkeypatch.setenv("PVPUMP_WIFI_PASSWORD", "(none)")
-    monkeypatch.delenv("PVPUMP_MQTT_PASSWORD", raising=False)
+    monkeypatch.delenv("PVPUMP_WELL_PASSWORD", raising=False)
     monkeypatch.setattr(asking, "at_a_terminal", lambda: True)
     monkeypatch.setattr("getpass.getpass", lambda question: "typed")
     mqtt = deploy.settings_with_secrets(site)["mqtt"]

@@ -1,4 +1,3 @@
-import os
 import re
 
 import pytest
@@ -36,7 +35,7 @@ def test_two_boards_share_no_pins_and_leave_no_files(site, tmp_path, monkeypatch
             hot.step(5, **HOT)
             cool.step(5, **COOL | {"flow": None})
         assert (hot.fan, hot.alarms, cool.fan, cool.alarms) == (True, [], False, ["flow_sensor"])
-    assert os.listdir() == ["site.toml"]
+    assert list(tmp_path.iterdir()) == [site]
 
 
 def test_a_power_cut_drops_the_relays_and_the_clock_but_not_the_flash(site, tmp_path):

@@ -30,7 +30,8 @@ WELL = [
     40,
 ]
 USUAL = ["poa_global=0-5V:1500", "temp_air=ntc", "flow=pulse:7.5"]
-TYPED = "esp32|Puits de Thiès|14,7 N; 17,4 W|8|300 Wp|1.5 kW|40m|Yes|no|yes|90 s|0-5 V|1500|NTC|pulse|7,5|||40||||||"
+TYPED = "esp32|Puits de Thiès|14,7 N; 17,4 W|8|300 Wp|1.5 kW|40m|120|2 in|Yes|no|yes|90 s|"
+TYPED += "0-5 V|1500|NTC|pulse|7,5|||40||||||"
 
 
 def sensors(*pairs):
@@ -64,10 +65,11 @@ def test_at_a_real_terminal_it_asks_and_writes_a_short_file_with_no_warning(pvpu
         "Puits de Thiès",
     )
     assert site["pump"]["stops_when_full"] is site["pump"]["backup_power"] is True
+    assert site["well"] == {"static_head": 40, "pipe_length": 120, "pipe_diameter": 50.8}
     assert site["pump"]["restart_minutes"] == 1.5 and "hand_switch" not in site["pump"]
     assert site["location"] == {"latitude": 14.7, "longitude": -17.4}
     assert (site["pump"]["rated_power"], site["sensors"]["flow"]["pulses_per_litre"]) == (1500, 7.5)
-    assert len([line for line in Path("site.toml").read_text("utf-8").splitlines() if line]) <= 35
+    assert len([line for line in Path("site.toml").read_text("utf-8").splitlines() if line]) <= 38
     checked = pvpump("check")
     assert "Warning" not in checked.text and "is valid" in checked.text
 
@@ -96,7 +98,7 @@ def test_flags_give_the_file_that_the_same_answers_give(pvpump, types):
         "yes",
     ]
     named += ["--hand-switch", "no", "--generator", "yes", "--restart-minutes", 1.5]
-    named += ["--pump-relay", "no"]
+    named += ["--pump-relay", "no", "--pipe-length", 120, "--pipe-diameter", 50.8]
     pvpump("init", "flags.toml", "--board", "ESP32", *WELL, *named, *sensors(*USUAL))
     types(TYPED)
     pvpump("init")
@@ -104,7 +106,7 @@ def test_flags_give_the_file_that_the_same_answers_give(pvpump, types):
 
 
 def test_it_asks_only_what_no_flag_gave_and_again_after_a_bad_answer(pvpump, types):
-    types("|1,300|5000|35|||||||||||")
+    types("|1,300|5000|35||||||||||||")
     said = pvpump(
         "init", "--board", "pico", "--location", "-28.1,25", *WELL[:-2], *sensors(*USUAL)
     ).text

@@ -72,7 +72,7 @@ def test_every_example_is_sound_and_builds(pvpump, name):
         ({"mqtt": {"wifi": "a", "host": "b"}}, "needs Wi-Fi"),
         (
             {"board": "pico_w", "mqtt": {"wifi": "a", "host": "b", "password": "c"}},
-            "PVPUMP_MQTT_PASSWORD",
+            "PVPUMP_WELL_PASSWORD",
         ),
         ({"modbus": sites.MODBUS | {"tx": 4}}, "on UART 0"),
         ({"fan": {"mode": "net_gain"}, "pump": None}, "uses power"),

@@ -23,7 +23,7 @@ def board_on(tmp_path, monkeypatch):
     def make(port, password=network.PASSWORD, names=network.loopback_name, given=None, **mqtt):
         folder, more = mqtt.pop("folder", "board"), mqtt.pop("site", {})
         monkeypatch.setenv("PVPUMP_WIFI_PASSWORD", WIFI_PASSWORD)
-        monkeypatch.setenv("PVPUMP_MQTT_PASSWORD", password)
+        monkeypatch.setenv("PVPUMP_WELL_PASSWORD", password)
         mqtt |= {"wifi": "farm", "host": "broker.test", "port": port, "time_server": "time.test"}
         site = sites.site(board="pico_w", sensors=sites.THREE_CHANNELS, mqtt=mqtt, **more)
         ports = {
@@ -171,7 +171,7 @@ def test_tls_with_a_password_connects_and_shows_no_secret(
 
         assert wait_for(online)[0]["site"] == "demo"
         shown = pvpump("status", "--port", board.port, "--json").out
-        monkeypatch.setenv("PVPUMP_MQTT_PASSWORD", "wrong")
+        monkeypatch.setenv("PVPUMP_WELL_PASSWORD", "wrong")
         assert "--username" in pvpump("collect", *flags, fails=True).text
     written = b"".join(
         path.read_bytes() for path in (board.folder / "data").rglob("*") if path.is_file()
