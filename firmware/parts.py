@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from firmware.boot.resets import Resets
     from firmware.diagnosis.learners import Learners
     from firmware.links.tasks import Network
+    from firmware.pump_memory import PumpMemory
     from firmware.settings import Settings
     from firmware.storage.recorder import Recorder
     from firmware.time_sources import TimeSources
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 _SAFE_MODE, _CLOCK_UNSET = alarms.bit("safe_mode"), alarms.bit("clock_unset")
 _LOG_DAMAGED, _ROLLED_BACK = alarms.bit("log_damaged"), alarms.bit("rolled_back")
 _POWER_SUPPLY, _UNPROTECTED = alarms.bit("power_supply"), alarms.bit("unprotected")
-_MOST_UNSAVED_S = const(300)
 _PUMP_LEARNS_FROM = ("flow", "poa_global", "ghi", "pump_power", "array_voltage", "array_current")
 _SAME_SCALE = const(0.03)
 _CLOCK_STEP_S = const(60)  # a smaller correction is not worth an event
@@ -45,8 +45,8 @@ class Parts:
             self.clock = Ds3231(site["i2c"])
         self.station: Station | None = None
         self.state: Document | None = None
-        self._pump_file: Document | None = None
-        self._saved_stuck = self._pump_saved_s = 0
+        self._pump_memory: PumpMemory | None = None
+        self._saved_stuck = 0
         self.learners: Learners | None = None
         self.recorder: Recorder | None = None
         self.network: Network | None = None  # which one link keeps up, for any link to use
@@ -83,8 +83,8 @@ class Parts:
         if hidden_boots:
             self.record_event("flicker", hidden_boots)
         self.raised = self.alarms()
-        if self._pump_file:
-            faults.guard("log_fault", "log", self._save_pump, self._pump_file)
+        if self._pump_memory:
+            faults.guard("log_fault", "log", self._pump_memory.save, self.uptime_s)
         if self.state and len(readings.stuck) != self._saved_stuck:
             faults.guard("log_fault", "log", self._save_stuck)
         if self.recorder:
@@ -148,14 +148,9 @@ class Parts:
             self.faults.guard("log_fault", "log", self.recorder.flush, self.clock.now())
 
     def _load_state(self) -> None:
-        self.state, pump_file = Document("state"), Document("pump")
-        old_pump_file = pump_file.content and "tank" not in pump_file.content
-        if old_pump_file or "model" in self.state.content.get("learned", {}).get("flow", ()):
-            from firmware.storage import old_state
-
-            old_state.migrate(self.state.content, pump_file.content)
+        self.state, site = Document("state"), self.site
         calibrated = Document("calibration").content
-        if self.station and calibrated.get("build") == self.site["build"]:
+        if self.station and calibrated.get("build") == site["build"]:
             for channel in self.station.channels:
                 if channel.quantity in calibrated["points"]:
                     channel.calibrate(calibrated["points"][channel.quantity])
@@ -163,25 +158,10 @@ class Parts:
         if stuck.get("build") == self.site["build"]:  # a deployment may follow a repair
             self.readings.stuck = stuck["sensors"]
             self._saved_stuck = len(stuck["sensors"])
-        if self.controller.pump:
-            self._pump_file = pump_file
-            for part in (self.controller.pump, self.controller.protection):
-                if part and pump_file.content:
-                    part.restore(pump_file.content)
+        if "flow" in site["sensors"]:
+            from firmware import pump_memory
 
-    def _save_pump(self, document: Document) -> None:
-        """A power cut may take a tenth of the time since the boot from a trial, and no more."""
-        pump, protection, saved = self.controller.pump, self.controller.protection, document.content
-        assert pump
-        unsaved_s = self.uptime_s - self._pump_saved_s
-        resting = bool(protection and protection.rest_ms)
-        changed = pump.fault != saved.get("verdict") or resting != bool(saved.get("resting_ms"))
-        if changed or unsaved_s >= min(self.uptime_s // 10, _MOST_UNSAVED_S):
-            self._pump_saved_s = self.uptime_s
-            document.content = pump.save()
-            document.content.update(protection.save() if protection else ())
-            if document.content != saved:
-                document.save()
+            self._pump_memory = pump_memory.PumpMemory(self.controller, self.state.content)
 
     def _save_stuck(self) -> None:
         """It takes hours to find a stuck sensor, and a night must not undo that."""

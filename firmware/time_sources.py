@@ -27,7 +27,7 @@ class TimeSources:
                 raise ValueError("that is before its firmware was built, or its log was written")
         before = self._document.content
         saved = self._document.content = dict(before, source=source)
-        if source != "phone" and (insisted or before.get("days") != self._days):
+        if source != "phone" and (time < self.earliest or before.get("days") != self._days):
             saved.update(sure=time, days=self._days)
         if saved != before:
             try:

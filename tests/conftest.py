@@ -1,9 +1,7 @@
 import json
-import re
 import shutil
 import signal
 import types
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -38,8 +36,6 @@ def pvpump(capsys, tmp_path, monkeypatch):
             if "--json" in arguments and out and "monitor" not in arguments
             else None
         )
-        written = [Path(name) for name in re.findall(r"(?m)^Wrote (.*?)\.?$", out)]
-        text = " ".join((out + error).split())
-        return types.SimpleNamespace(text=text, out=out, data=data, written=written)
+        return types.SimpleNamespace(text=" ".join((out + error).split()), out=out, data=data)
 
     return run

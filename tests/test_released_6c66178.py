@@ -60,10 +60,10 @@ def test_the_tools_read_an_old_board_and_upgrade_it(pvpump, tmp_path):
         old = pvpump("status", "--port", board.port, "--json").data
         assert " on " in pvpump("monitor", "--port", board.port, "--count", 1).text
         for stream in ("intervals", "days", "events"):
-            pvpump("logs", "--port", board.port, "--stream", stream)
+            pvpump("logs", "--port", board.port, "--stream", stream, "--out", "log.csv", "--force")
             assert_same_rows("log.csv", f"{stream}.csv")
         new = pvpump("deploy", SITE, "--port", board.port, "--json").data
-        pvpump("logs", "--port", board.port)
+        pvpump("logs", "--port", board.port, "--out", "log.csv", "--force")
         assert_same_rows("log.csv", "intervals.csv")
     assert old["build"] == OLD_BUILD != new["build"] and old["litres"] == STATUS["litres"]
     assert set(STATUS) - {"request"} <= set(new) and new["litres"] >= old["litres"]
@@ -73,7 +73,7 @@ def test_the_tools_read_an_old_board_and_upgrade_it(pvpump, tmp_path):
 def test_a_database_opens_whole(pvpump):
     shutil.copy(RELEASED / "fleet.db", ".")
     assert [row["site"] for row in pvpump("fleet", "--json").data["sites"]] == ["well-7"]
-    pvpump("fleet", "--export", "well-7")
+    pvpump("fleet", "--export", "well-7", "--out", "well-7.csv", "--force")
     assert_same_rows("well-7.csv", "fleet.csv")
 
 
@@ -84,7 +84,7 @@ def test_released_messages_are_stored_as_they_were(pvpump, tmp_path):
         fleet.publish(broker, json.loads((RELEASED / "messages.json").read_text()))
         pvpump(*collect)
     assert pvpump("fleet", "--json").data["malformed"] == 0
-    pvpump("fleet", "--export", "well-7")
+    pvpump("fleet", "--export", "well-7", "--out", "well-7.csv", "--force")
     assert_same_rows("well-7.csv", "fleet.csv")
 
 

@@ -29,7 +29,7 @@ def assert_keeps_everything(pvpump, board):
         STATUS["learned_hours"]["flow"], abs=0.15
     )
     for stream in ("intervals", "days"):
-        pvpump("logs", "--port", board.port, "--stream", stream)
+        pvpump("logs", "--port", board.port, "--stream", stream, "--out", "log.csv", "--force")
         assert_same_rows("log.csv", f"{stream}.csv")
     return status
 
@@ -63,5 +63,5 @@ def test_a_backup_goes_onto_a_new_board(pvpump, tmp_path):
 
 def test_a_database_opens_whole(pvpump):
     shutil.copy(RELEASED / "fleet.db", ".")
-    pvpump("fleet", "--export", "well-9")
+    pvpump("fleet", "--export", "well-9", "--out", "well-9.csv", "--force")
     assert_same_rows("well-9.csv", "intervals.csv")

@@ -153,7 +153,7 @@ class Pump:
         if interrupted:
             self._waited_ms = 0
         if self.state in ("full_load", "low_load", "tank_rises"):
-            self._overdue += ms / (self.meter.first_sign_ms() or ms or 1)
+            self._overdue += ms / (self.meter.first_sign_ms() // 4 or ms or 1)
             return self._overdue >= 1 or (self.state == "low_load" and self.is_dry())
         if self.excuse:
             self._overdue = 0.0

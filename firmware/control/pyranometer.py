@@ -65,7 +65,7 @@ class PyranometerCheck:
         """For 3 hours, and with no bright sun since yesterday, more water flows than it allows."""
         self._dim_ms = 0 if light > _BRIGHT else min(self._dim_ms + elapsed_ms, _LONGEST_NIGHT_MS)
         air = readings.temp_air or 0.0
-        if light < _DAWN or light > _DULL:
+        if light > _DULL or (light < _DAWN and self._dark_ms > 4 * _HOUR_MS):
             self._dawn_air = air if light < _DAWN else 100.0
         readings.sun_is_doubted = air > max(self._dawn_air + _WARMED_AIR, _MILD)
         if self._dim_ms < _LONGEST_NIGHT_MS or self._known.generator:

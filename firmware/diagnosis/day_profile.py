@@ -86,7 +86,7 @@ class DayProfile:
             return False
         before = self._known_slots()
         is_odd = self._learn_the_hours(marks)
-        change = 1 if is_odd or self._known_slots() else -1
+        change = 1 if is_odd or any(self._odd_days) else -1
         self._habit_days = max(0, min(self._habit_days + change, _REMEMBERED))
         # A day with a stop cannot lower what is usual, or a well that fails slowly would pass.
         share = 0.3 if usual_water else 1.0

@@ -55,7 +55,7 @@ def test_it_is_deployed_follows_its_adc_and_survives_a_power_cut_and_a_hang(
         repl.transport.exec_raw_no_follow("while True: pass")
     wait_for(lambda: not board.is_high(FAN), 30)
     assert board.ask()["source"] == "model" and not board.is_high(FAN)
-    pvpump("logs", "--port", board.port, "--stream", "events")
+    pvpump("logs", "--port", board.port, "--stream", "events", "--out", "log.csv", "--force")
     events = [event for event in pd.read_csv("log.csv").event if event != "clock_set"]
     assert events == ["deploy", "power_on", "interrupted"]
 

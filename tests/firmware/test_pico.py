@@ -43,7 +43,7 @@ def test_deploy_commission_calibrate_backup_and_restore_to_a_second_pico(pvpump,
     Path("site.toml").unlink()
     with emulate.plugged_in(second) as port:
         status = pvpump("restore", "well.zip", "--port", port, "--json").data
-        pvpump("logs", "--port", port, "--stream", "events")
+        pvpump("logs", "--port", port, "--stream", "events", "--out", "log.csv", "--force")
     assert status["temp_air"] == pytest.approx(33, abs=0.1) and second.is_high(FAN)
     assert status["litres"] == saved["litres"] > 0 and status["alarms"] == []
     events = [event for event in pd.read_csv("log.csv").event if event != "clock_set"]

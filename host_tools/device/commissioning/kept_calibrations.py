@@ -25,8 +25,8 @@ def to_keep(site: Site, on_board: OnBoard, choice: str | None, by_usb: bool) -> 
         if choice != "board" and not (file_is_older and by_usb):
             raise UserError(
                 f"{site['path']} and the board have different calibrations of {quantity}: "
-                f"{given or 'none'} and {now or 'none'}. Choose with --calibration board or --calibration file. "
-                "Nothing was changed."
+                f"{given or 'none'} and {now or 'none'}. Choose with --calibration board or "
+                "--calibration file. Nothing was changed."
             )
         kept[quantity] = now
     return kept

@@ -92,3 +92,21 @@ def test_status_gives_the_water_as_shares_of_the_design_and_the_demand():
     status = board.ask()
     assert status["design_share"] == pytest.approx(0.8, abs=0.04)
     assert status["demand_share"] == pytest.approx(flow.sum() / 6 / 5 / 40, rel=0.1)
+
+
+@pytest.mark.parametrize(("truth", "kept"), [(4, False), (4.95, True)])
+def test_calibrating_the_meter_raises_no_low_flow(tmp_path, monkeypatch, truth, kept):
+    monkeypatch.chdir(tmp_path)
+    board = Running(flash=True, sensors=sites.THREE_CHANNELS)
+    for hour in range(42):
+        if hour == 30:
+            assert board.ask(f"calibrate flow 0 0 5 {truth}") == {
+                "request": f"calibrate flow 0 0 5 {truth}"
+            }
+        if hour == 31:
+            board.boot()
+        assert (
+            board.run(3600, 60, poa_global=930 + 20 * (hour % 2), temp_air=34 + hour % 2).alarms
+            == []
+        )
+    assert (board.ask()["learned_hours"]["flow"] > 30) == kept

@@ -96,6 +96,15 @@ def test_no_file_is_named_for_a_format_that_it_is_not_in(pvpump, words):
 def test_the_fleets_list_is_written_where_out_says(pvpump):
     pvpump("fleet", "--demo", "--out", "all.csv")
     assert len(Path("all.csv").read_text("utf-8").splitlines()) == 13
+    assert "--force" in pvpump("fleet", "--demo", "--out", "all.csv", fails=True).text
+
+
+def test_a_database_is_closed_to_other_users_also_if_an_earlier_release_made_it(pvpump):
+    pvpump("fleet", "--demo", "--db", "fleet.db")
+    assert Path("fleet.db").stat().st_mode & 0o777 == 0o600
+    Path("fleet.db").chmod(0o644)
+    pvpump("fleet")
+    assert {path.stat().st_mode & 0o007 for path in Path().glob("fleet.db*")} == {0}
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import contextlib
 import tomllib
+import types
 import zipfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pytest
 from host_tools.cli.commands import commission
 from host_tools.device.commissioning import calibration
 from host_tools.device.image import program_image, site_copy
+from host_tools.device.usb import clock
 from host_tools.site import file, for_board
 from tests.support import scripts, sites
 from tests.support.unix_board import UnixBoard, wait_for
@@ -94,16 +96,51 @@ def test_calibration_reaches_the_board_and_the_file_and_outlasts_a_cut(well):
     assert shown("flow") == pytest.approx(5, abs=0.02)
 
 
-def test_deploying_a_file_without_the_calibration_removes_it(well):
-    """That file gives the build under which the board stored the calibration."""
+def test_deploying_the_offices_older_file_keeps_the_wells_calibration(well):
     board, run = well(speed=5, installed=False)
-    uncalibrated = Path("site.toml").read_text()
+    older = Path("site.toml").read_text()
     run("deploy")
     run("calibrate", "temp_air", "--reading", 32)
-    Path("site.toml").write_text(uncalibrated)
-    run("deploy")
+    Path("site.toml").write_text(older)
+    assert "calibration of temp_air is kept" in run("deploy").text
     board.cut_power()
-    assert board.ask()["temp_air"] == pytest.approx(35, abs=0.1)
+    assert board.ask()["temp_air"] == pytest.approx(32, abs=0.1)
+    assert "calibration" in Path("site.toml").read_text()
+
+    Path("site.toml").write_text(site_copy.with_calibration(older, "temp_air", [[0, 1], [50, 51]]))
+    assert "different calibrations of temp_air" in run("deploy", fails=True).text
+    wait_for(lambda: board.ask()["temp_air"] == pytest.approx(32, abs=0.1))
+    assert run("deploy", "--calibration", "file", "--json").data["temp_air"] == pytest.approx(
+        36, abs=0.1
+    )
+
+
+def test_no_record_of_a_well_is_replaced_unasked_or_open_to_other_users(well):
+    board, run = well()
+    wait_for(lambda: board.ask()["uptime"] > 30)
+    for words in (["logs"], ["logs", "--stream", "days"], ["logs", "--visit"], ["backup"]):
+        before = set(Path().glob("demo-*"))
+        run(*words)
+        run(*words)
+        first, _ = sorted(set(Path().glob("demo-*")) - before)
+        content = first.read_bytes()
+        assert "--force" in run(*words, "--out", first, fails=True).text
+        assert first.read_bytes() == content
+        assert first.suffix == ".csv" or first.stat().st_mode & 0o077 == 0
+    kinds = {path.name.split("-")[1] for path in Path().glob("demo-*")}
+    assert kinds == {"intervals", "days", "visit", "backup"}
+    Path("report.html").write_text(
+        '<!doctype html>\n<html lang="en">\n<meta >\n<div class="verdict">'
+    )
+    assert "--force" in run("commission", "--report", "report.html", fails=True).text
+
+
+def test_a_laptop_with_a_wrong_date_leaves_a_right_clock_unless_its_user_insists(well, monkeypatch):
+    board, run = well(speed=1)
+    right = run("status", "--json").data["time"]
+    monkeypatch.setattr(clock, "time", types.SimpleNamespace(time=lambda: right + 30 * 86_400))
+    assert "clock was not changed" in run("status").text and board.ask()["time"] < right + 600
+    assert run("status", "--set-clock", "--json").data["time"] >= right + 30 * 86_400
 
 
 def test_a_hand_thermometer_teaches_a_board_with_no_probe(well):
@@ -131,7 +168,7 @@ def test_bad_input_gets_its_reason_and_changes_nothing(well, tmp_path):
         (["calibrate", "panel", "--reading", 130], "Measure the back sheet"),
         (["commission", "--no-prompts", "--reading", "air=hot"], "as in temp_air=31.5"),
         (["commission", "--no-prompts", "--reading", "air=3"], "has no air"),
-        (["backup", "--out", "notes.zip"], "is not a backup"),
+        (["backup", "--out", "notes.zip"], "may be the only copy"),
         (["restore", "notes.zip"], "not a complete backup"),
     ]:
         assert said in run(*words, fails=True).text, words

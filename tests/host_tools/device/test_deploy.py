@@ -39,7 +39,7 @@ def test_a_bare_board_is_deployed_watched_and_deployed_again(pvpump, tmp_path):
         sites.write(tmp_path, fan={"on_above": 85})
         second = pvpump("deploy", "--port", board.port, "--json").data
         assert second["build"] != first["build"] and not second["fan"]
-        pvpump("logs", "--port", board.port, "--stream", "events")
+        pvpump("logs", "--port", board.port, "--stream", "events", "--out", "log.csv", "--force")
     events = list(pd.read_csv("log.csv").event)
     assert events.count("deploy") == 2 and "relearn_flow" in events
     assert {"program.img", "program.old"} < {path.name for path in board.folder.iterdir()}
@@ -91,7 +91,7 @@ def test_the_log_is_fetched_in_order_past_damage_and_replays(pvpump, tmp_path):
         with (board.folder / "data/intervals/1").open("r+b") as file:
             file.seek(5 * 32 + 9)
             file.write(b"rot")
-        result = pvpump("logs", "--port", board.port, "--json").data
+        result = pvpump("logs", "--port", board.port, "--json", "--out", "log.csv", "--force").data
     assert (result["records"], result["damaged"], result["without_true_time"]) == (299, [133], 299)
     log = pd.read_csv("log.csv", parse_dates=["time"])
     assert list(log.seq) == [n for n in range(300) if n != 133] and set(log.clock) == {"unset"}

@@ -61,7 +61,7 @@ WATTS = {"i2c": I2C, "sensors": {"pump_power": LOOP | {"range": [0, 2000]}}}
 INA = {"i2c": I2C, "sensors": {"pump_power": {"type": "ina228", "shunt": 0.001}}}
 LEVEL = {"i2c": I2C, "sensors": {"well_level": LOOP | {"range": [0, 30]}}}
 RELAY = {"pump_enable": {"pin": 14, "active_high": False}}
-WIFI = {"board": "pico_w", "mqtt": {"wifi": "farm", "host": "broker"}}
+WIFI = {"board": "pico_w", "mqtt": {"wifi": "farm", "host": "broker", "tls": False}}
 MODEM = {"cellular": {"uart": 1, "tx": 8, "rx": 9, "power": 6, "numbers": ["+15555550100"]}}
 ESP = {"base": "esp32", "board": "esp32_psram"}
 ESP_MODEM = merged(ESP | MODEM, {"cellular": {"uart": 2, "tx": 19, "rx": 18, "power": 23}})
@@ -176,7 +176,8 @@ CASES = [
     ([{"tank": {"daily_demand": 20_000}}], "in litres", {"tank": {"daily_demand": 20}}),
     ([{"tank": {"daily_demand": 20, "capacity": 20_000}}], "in litres", {"tank": {"capacity": 20}}),
     # The relays
-    ([WATTS, {"pump_enable": {"pin": 14}}], "set active_high = false", RELAY),
+    ([WATTS, {"pump_enable": {"pin": 14}}], "Set it to false", RELAY),
+    ([WATTS, {"pump_enable": {"pin": 14, "active_high": True}}], "set active_high = false", RELAY),
     ([WATTS, RELAY, {"pump_enable": {"dead_level": "high"}}], "set active_high = true", {"pump_enable": {"active_high": True}}),
     ([RELAY, without("flow")], "needs [sensors.flow] or a well level sensor", sensor("well_dry", type="switch", pin=9)),
     ([RELAY], "Add [sensors.pump_power] to detect", WATTS),
@@ -200,7 +201,7 @@ CASES = [
     ([WIFI, {"board": "pico"}], "Use [modbus]", {"mqtt": None, "modbus": MODBUS}),
     ([WIFI, {"mqtt": {"wifi": None}}], "Add the network's name", WIFI),
     ([WIFI, MODEM, {"mqtt": {"wifi": None}}], "or remove [mqtt]", {"mqtt": None}),
-    ([ESP_MODEM, {"mqtt": {"host": "broker"}}], "ask the SIM's operator", {"cellular": {"apn": "internet"}}),
+    ([ESP_MODEM, {"mqtt": {"host": "broker", "tls": False}}], "ask the SIM's operator", {"cellular": {"apn": "internet"}}),
     ([WIFI, {"mqtt": {"ca_file": "newer.toml", "time_server": ""}}], "or install a DS3231", CLOCK),
     ([WIFI, {"mqtt": {"host": "mqtt://broker"}}], "no mqtt://", WIFI),
     ([WIFI, {"mqtt": {"host": "broker.local"}}], "Give its address", {"mqtt": {"host": "192.0.2.1"}}),
@@ -210,7 +211,7 @@ CASES = [
     ([WIFI, {"mqtt": {"metered": True}, "log": {"interval": 5}}], "or more", read("log.interval", r"Use (\d+)")),
     ([{"phone": {}}], "lacks. Remove it", {"phone": None}),
     ([KEY], "needs [mqtt]", WIFI),
-    ([ESP_MODEM, {"mqtt": {"host": "broker"}, "cellular": {"apn": "a b"}}], "only letters", {"cellular": {"apn": "a.b"}}),
+    ([ESP_MODEM, {"mqtt": {"host": "broker", "tls": False}, "cellular": {"apn": "a b"}}], "only letters", {"cellular": {"apn": "a.b"}}),
     ([MODEM, {"cellular": {"apn": "internet"}}], "is used only by", {"cellular": {"apn": None}}),
     ([MODEM, {"cellular": {"numbers": []}}], "is empty", MODEM),
     ([MODEM, {"cellular": {"texts_per_day": 2}}], "three for each number", {"cellular": {"texts_per_day": 3}}),

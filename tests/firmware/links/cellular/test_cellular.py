@@ -279,6 +279,16 @@ def test_each_makers_modem_gives_the_true_time_by_its_second_start(zone_modes):
     assert well.modem.commands.count("+CLTS=1;&W") == (not zone_modes)
 
 
+@pytest.mark.parametrize(("owners", "left"), [(5, 5), (19, 19), (20, 19)])
+def test_the_owners_texts_stay_on_a_sim_that_is_not_full(owners, left):
+    fake = FakeModem()
+    for number in range(owners):
+        fake.receive(OFFICE, f"Meet at {number}")
+    well = Well(fake).live(200)
+    fake.receive(OFFICE, "status")
+    assert len(well.live(200).texts()) == 1 and len(fake.store) == left
+
+
 def test_a_sim_that_is_full_of_long_texts_does_not_stop_an_alarm():
     fake = FakeModem()
     for _ in range(20):

@@ -87,7 +87,7 @@ def test_the_worst_site_comes_first_and_exports_for_replay(collect, pvpump):
     assert "2 of 4 sites need attention" in Path("fleet.html").read_text("utf-8")
 
     assert "Did you mean weak?" in pvpump("fleet", "--export", "week", fails=True).text
-    pvpump("fleet", "--export", "weak")
+    pvpump("fleet", "--export", "weak", "--out", "weak.csv")
     assert pd.read_csv("weak.csv", parse_dates=["time"]).time.iloc[-1].timestamp() == NOW
     assert "36.0 m³" in pvpump("replay", "weak.csv").text
 

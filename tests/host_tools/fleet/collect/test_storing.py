@@ -13,7 +13,7 @@ NOW = 1_790_000_100
 
 
 def exported(pvpump, database, site="a"):
-    pvpump("fleet", "--db", database.url, "--export", site)
+    pvpump("fleet", "--db", database.url, "--export", site, "--out", f"{site}.csv", "--force")
     return list(csv.DictReader(Path(f"{site}.csv").read_text("utf-8").splitlines()))
 
 
