@@ -22,11 +22,13 @@ from host_tools.readers.weather_record import (
     Declared,
     Options,
     Weather,
+    kilometres,
     place,
 )
 from host_tools.site import file, for_board
 
-_NEARBY = 0.5  # degrees, within which a known altitude is better than the map's
+_NEARBY_KM = 55  # within this, a known altitude is better than the map's
+_FARTHEST_KM = 300  # stations are sparse, but beyond this the climate is another
 
 
 def read(
@@ -67,18 +69,44 @@ def located(given: tuple[float, ...], *known: Location | None) -> Location:
     altitude += [
         each["altitude"]
         for each in known
-        if each
-        and each["altitude"]
-        and max(abs(each["latitude"] - latitude), abs(each["longitude"] - longitude)) < _NEARBY
+        if each and each["altitude"] and kilometres(each, place(latitude, longitude)) < _NEARBY_KM
     ]
     return place(latitude, longitude, altitude[0] if altitude else sun_check.altitude_of(*given))
 
 
+def _location(tables: list[Declared], options: Options, site: Site) -> Location | None:
+    """Return the flag's place, or else the site's, or else the file's. Refuse distant weather."""
+    table = next((table for table in tables if table.location), tables[0])
+    theirs, ours = table.location, site["location"]
+    if options.location:
+        where = located(options.location, ours, theirs)
+        table.cautions += [
+            f"{whose} is at {_spelt(other)}, {km:,.0f} km away, but --location overrules it."
+            for whose, other in (("The site", ours), ("The weather", theirs))
+            if other and (km := kilometres(other, where)) > _NEARBY_KM
+        ]
+        return where
+    if not (theirs and ours):
+        return theirs or ours
+    km = kilometres(theirs, ours)
+    apart = f"is from {_spelt(theirs)}, which is {km:,.0f} km from the site at {_spelt(ours)}."
+    if km > _FARTHEST_KM:
+        raise UserError(
+            f"{table.path} {apart} Give weather from within {_FARTHEST_KM} km, as from PVGIS, or "
+            f"correct [location] in {site.get('path', 'the site file')}. To try the design where "
+            f"the weather is, add --location={_spelt(theirs).replace(' ', '')}."
+        )
+    table.cautions += [f"The weather {apart}"] * (km > _NEARBY_KM)
+    return ours | {"altitude": ours["altitude"] or theirs["altitude"]}
+
+
+def _spelt(where: Location) -> str:
+    return f"{where['latitude']:g}, {where['longitude']:g}"
+
+
 def _tested(tables: list[Declared], options: Options) -> Weather:
     site = options.site or file.ordinary()
-    where = next((table.location for table in tables if table.location), None)
-    if options.location:
-        where = located(options.location, where, site["location"])
+    where = _location(tables, options, site)
     _set_clocks(tables, options)
     named = {name for t in tables for name, found in t.columns.items() if not found[0].guessed}
     if "temp_air" in named or options.air_temperature is not None:
@@ -93,7 +121,7 @@ def _tested(tables: list[Declared], options: Options) -> Weather:
     typical = tables[0].typical
     for table in joining.join_same_columns(tables):
         ordering.put_in_order(table)
-        part, known = choose_columns.weather(table, options, where or site["location"])
+        part, known = choose_columns.weather(table, options, where)
         part.rows = part.rows.rename(columns={ANY_PLANE: "poa_global"})
         part.taken = {"poa_global" if n == ANY_PLANE else n: s for n, s in part.taken.items()}
         parts.append(part)
@@ -104,7 +132,6 @@ def _tested(tables: list[Declared], options: Options) -> Weather:
     weather.location = where
     _require_quantities(weather, options, no_light)
     bad_readings.screen(weather, typical)
-    where = where or site["location"]
     if where and not dated and "poa_global" not in weather.rows:
         raise UserError(
             f"{weather.path} has no dates, so the sun's position is unknown. Horizontal "

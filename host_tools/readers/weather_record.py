@@ -23,7 +23,7 @@ HOUR_MS, DAY_MS = 3_600_000, 86_400_000
 
 @dataclass
 class Options:
-    """The user's answers to what a file cannot say. `site` serves where neither says the place."""
+    """The user's answers to what a file cannot say. `site` gives its place and its design."""
 
     columns: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
@@ -165,6 +165,14 @@ def place(latitude: float, longitude: float, altitude: float = 0.0) -> Location:
     if not (abs(float(latitude)) <= 90 and abs(float(longitude)) <= 180):
         raise ValueError(f"{latitude}, {longitude} is no place on Earth")
     return {"latitude": float(latitude), "longitude": float(longitude), "altitude": float(altitude)}
+
+
+def kilometres(one: Location, other: Location) -> float:
+    """Return the distance over the Earth's surface."""
+    north, other_north = np.radians([one["latitude"], other["latitude"]])
+    across = np.cos(np.radians(one["longitude"] - other["longitude"]))
+    cosine = np.sin(north) * np.sin(other_north) + np.cos(north) * np.cos(other_north) * across
+    return 6371 * float(np.arccos(cosine.clip(-1, 1)))
 
 
 def possible(name: str, values: np.ndarray) -> np.ndarray:

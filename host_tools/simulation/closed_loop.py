@@ -133,7 +133,7 @@ def job_for(
         raise UserError(
             f"The site has a horizontal pyranometer, but {weather.path} has no ghi for it."
         )
-    if site["location"]:  # the site stands wherever the weather is from
+    if site["location"]:  # --location may have moved it
         site = site | {"location": light.location}
     start = conditions.times[0].timestamp() - 3600 * (light.utc_offset or 0) - conditions.step
     start += _FOUR_YEARS_S * max(0, math.ceil((EARLIEST - start) / _FOUR_YEARS_S))

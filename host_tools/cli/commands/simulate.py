@@ -16,6 +16,7 @@ from host_tools.common.errors import UserError
 from host_tools.common.outcome import Data, Outcome, Table, counted
 from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
+from host_tools.readers.weather_record import Weather
 from host_tools.simulation import closed_loop, faults, instrumented, phone, runtimes, timeline
 from host_tools.site import file
 from host_tools.site.checks import consistency
@@ -30,6 +31,7 @@ _STRATEGIES = {
     "water_gain_percent": ("gain, %", "+.2f"),
     "net_energy_gain_kwh": ("net energy gain, kWh", "+,.1f"),
 }
+_EXAMPLE = "These figures are for an example year in Miami. For your own, give a weather file."
 _EVERY_SEASON = 360  # days
 _CSV = (
     *("poa_global", "temp_air", "wind_speed", "temp_cell", "temp_cell_true", "temp_cell_no_fan"),
@@ -44,10 +46,22 @@ def miami() -> Path:
     return Path(spec.origin).parent / "data" / "12839.tm2"
 
 
+def _weather(args: Namespace, site: Site) -> tuple[Site, Weather]:
+    """With no file, the firmware is tried on an example year, and the site goes to it."""
+    if args.weather or not site["location"]:
+        paths = inputs.paths(args.weather) or miami()
+        return site, read.read(paths, options=inputs.options(args, site))
+    weather = read.read(miami(), options=inputs.options(args, site | {"location": None}))
+    array = site["array"]
+    if site["location"]["latitude"] < 0 and array["azimuth"] is not None:
+        array = array | {"azimuth": (180 - array["azimuth"]) % 360}  # still towards the equator
+    return site | {"location": weather.location, "array": array}, weather
+
+
 def run(args: Namespace) -> Outcome:
     site = consistency.require_sensors(file.load(args.site))
     runtime = args.runtime or ("micropython" if runtimes.micropython() else "cpython")
-    weather = read.read(inputs.paths(args.weather) or miami(), options=inputs.options(args, site))
+    site, weather = _weather(args, site)
     slow = runtime == "pico"
     if args.phone and slow:
         raise UserError("An emulated Pico has no Wi-Fi for --phone. Leave --runtime out.")
@@ -93,6 +107,7 @@ def run(args: Namespace) -> Outcome:
         f"Simulation of {site['name']}",
         [
             *_verdict(site, data),
+            *[_EXAMPLE] * (not args.weather and args.site != "demo"),
             *instrumented.verdict(data),
             *timeline.verdict(data),
             *map(faults.verdict, data["faults"]),

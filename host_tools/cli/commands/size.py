@@ -137,7 +137,7 @@ def _write_site(
         changes["array"]["tilt"] = design["tilt"]
     if site["pump"]["model"] != "cubic":
         changes["well"] = {key: site["well"][key] for key in _OF_THE_WELL}
-    if conditions.light.location:
+    if conditions.light.location and not site["location"]:
         changes["location"] = dict(conditions.light.location)
     if args.site:
         base = file.inspect(site["path"]).source
@@ -259,6 +259,8 @@ def _assumptions(args: Namespace, site: Site, conditions: Conditions) -> list[st
         )
     if args.out and not args.site:
         notes.append(f"The board and the sensors in {args.out} are an example to edit.")
+    if args.out and conditions.light.location and not (site["location"] or args.location):
+        notes.append(f"The location in {args.out} is the weather's. Change it to the well's.")
     if not conditions.light.can_tilt:
         notes.append(
             "This file's irradiance cannot be converted to another plane, so no other tilt is "

@@ -77,7 +77,7 @@ def weather(table: Declared, options: Options, place: Location | None) -> tuple[
     rows = pd.DataFrame({name: each.values for name, each in taken.items()}, index, copy=False)
     shift = (table.shift_in_steps or 0) * usual_step(table.times) + 3.6e6 * table.lead
     result = Weather(table.path, table.format, rows, table.utc_offset, table.stamps_have_offset)
-    result.shift, result.location = pd.Timedelta(milliseconds=round(shift)), table.location
+    result.shift = pd.Timedelta(milliseconds=round(shift))
     result.taken = {name: each.describe(name) for name, each in taken.items()}
     result.unlabelled = [
         each.column.title

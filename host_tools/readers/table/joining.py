@@ -14,10 +14,11 @@ from host_tools.readers.weather_record import (
     LONGEST_GAP_S,
     Declared,
     Weather,
+    kilometres,
     stamp,
 )
 
-_SAME_PLACE = 0.5  # degrees
+_SAME_PLACE_KM = 80
 
 
 def check_size(sources: list[Source]) -> None:
@@ -31,14 +32,7 @@ def check_size(sources: list[Source]) -> None:
 def check_one_site(tables: list[Declared]) -> None:
     placed = [(table.path, table.location) for table in tables if table.location]
     for path, where in placed[1:]:
-        first = placed[0][1]
-        if (
-            max(
-                abs(where["latitude"] - first["latitude"]),
-                abs(where["longitude"] - first["longitude"]),
-            )
-            > _SAME_PLACE
-        ):
+        if kilometres(where, placed[0][1]) > _SAME_PLACE_KM:
             raise UserError(
                 f"{placed[0][0]} and {path} are from different locations. Give the files of one "
                 "site."
@@ -100,7 +94,6 @@ def merged(parts: list[Weather]) -> Weather:
         if part is not whole:
             whole.notes += [f"{part.path.name}: {note}" for note in part.notes]
             whole.cautions += [f"{part.path.name}: {note}" for note in part.cautions]
-            whole.location = whole.location or part.location
             whole.taken = {
                 n: f"{s} of {part.path.name}" for n, s in part.taken.items()
             } | whole.taken
