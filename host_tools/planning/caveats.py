@@ -24,23 +24,37 @@ def of_site(site: Site, peak_flow: float, fan_runs: bool) -> list[str]:
     return sentences
 
 
+def _counts_the_pipe(site: Site) -> bool:
+    """A cubic or a polynomial was fitted in its well, with that well's friction."""
+    return pump_models.knows_power(site) and site["pump"]["model"] != "cubic"
+
+
+def assumed_pipe(site: Site, remedy: str = "Set pipe_{} under [well]") -> list[str]:
+    """`remedy` takes "length" or "diameter"."""
+    if not _counts_the_pipe(site):
+        return []
+    if not site["well"]["pipe_length"]:
+        return [
+            "No pipe is given, so pipe friction is left out, and the real well gives less water. "
+            f"{remedy.format('length')}."
+        ]
+    return [
+        f"The pipe diameter is not given, so it is taken as {site['well']['pipe_diameter']:g} mm "
+        f"inside. {remedy.format('diameter')}."
+    ] * ("well.pipe_diameter" not in site["stated"])
+
+
 def of_pipe(site: Site, flow: float) -> list[str]:
     """`flow` is the pump's at noon."""
     well = site["well"]
-    if not well or not pump_models.knows_power(site) or site["pump"]["model"] == "cubic":
+    if not _counts_the_pipe(site):
         return []
     lost = pipes.friction(well, flow)
     if lost <= max(1.0, _NOTABLE * well["static_head"]):
         return []
-    loss = (
-        f"loses {lost:,.0f} m to friction at noon, on top of a static head of "
-        f"{well['static_head']:g} m"
-    )
-    if "well.pipe_diameter" in site["stated"]:
-        return [f"The {well['pipe_diameter']:g} mm pipe {loss}. A wider one would give more water."]
     return [
-        f"The pipe diameter is not given, so it is taken as {well['pipe_diameter']:g} mm, which "
-        f"{loss}. Set well.pipe_diameter."
+        f"The {well['pipe_diameter']:g} mm pipe loses {lost:,.0f} m to friction at noon, on top of "
+        f"a static head of {well['static_head']:g} m. A wider one would give more water."
     ]
 
 

@@ -36,6 +36,9 @@ def run(args: Namespace) -> Outcome:
         outcome = _by_month(args, site, table, options)
     else:
         outcome = _by_hour(args, site, read.read(paths, options=options, first=first))
+    pipe = caveats.assumed_pipe(site)
+    outcome.verdict += pipe
+    outcome.assumed = [*outcome.assumed, *pipe]
     if args.site == "demo":
         outcome.verdict.append("This is the example site. Give your own with --site.")
     outcome.written += [args.out] if args.out else []

@@ -14,6 +14,7 @@ from host_tools.cli.report import charts, instruments
 from host_tools.common import asking
 from host_tools.common.errors import UserError
 from host_tools.common.outcome import Data, Outcome, Table, counted
+from host_tools.planning import caveats
 from host_tools.readers import read
 from host_tools.readers.conditions import Conditions
 from host_tools.readers.weather_record import Weather
@@ -120,7 +121,7 @@ def run(args: Namespace) -> Outcome:
         ],
         [*weather.describe(), how],
         [args.out] if args.out else [],
-        assumed=weather.assumed(),
+        assumed=[*weather.assumed(), *caveats.assumed_pipe(site)],
     )
     if args.phone:
         ready = "The simulated board's page is at http://{}:{}/ until Ctrl-C.".format(*args.phone)

@@ -37,7 +37,10 @@ def run(args: Namespace) -> Outcome:
     if args.out and args.out.is_file() and args.out.stat().st_size and not args.force:
         raise UserError(f"{args.out} exists. Give a new name, or add --force to replace it.")
     site, demand = _site(args)
-    assumed = _choose_pipe(site, demand)
+    well = site["well"]
+    if well and well["pipe_length"] and "well.pipe_diameter" not in site["stated"]:
+        well["pipe_diameter"] = pipes.diameter_for(well, demand)
+    assumed = caveats.assumed_pipe(site, "Add --pipe-{}")
     paths = inputs.paths(args.weather)
     first = source.load(paths[0], args.sheet)
     if months.find(paths[0], first):
@@ -85,9 +88,7 @@ def run(args: Namespace) -> Outcome:
         "designs_weighed": len(designs),
         "meets_demand": not enough.empty,
         "design": best,
-        "pipe_diameter_mm": site["well"]["pipe_diameter"]
-        if site["well"] and site["well"]["pipe_length"]
-        else None,
+        "pipe_diameter_mm": well["pipe_diameter"] if well and well["pipe_length"] else None,
         "trade_off": front.to_dict("records"),
         "fan": _fan_or_panel(sizer, best, args),
         **timeline.summary(steps),
@@ -102,7 +103,8 @@ def run(args: Namespace) -> Outcome:
         "Sizing",
         [
             *_verdict(data, site, demand, args),
-            *(assumed or caveats.of_pipe(site, hours.flow.max())),
+            *assumed,
+            *caveats.of_pipe(site, hours.flow.max()),
             *_assumptions(args, site, conditions),
             *caveats.of_site(site_with(best["modules"]), hours.flow.max(), False),
             *weather.cautions,
@@ -120,7 +122,7 @@ def run(args: Namespace) -> Outcome:
         [*weather.describe(), compared],
         [args.out] if args.out and not enough.empty else [],
         ok=not enough.empty,
-        assumed=weather.assumed(),
+        assumed=[*weather.assumed(), *assumed],
     )
 
 
@@ -137,6 +139,8 @@ def _write_site(
         changes["array"]["tilt"] = design["tilt"]
     if site["pump"]["model"] != "cubic":
         changes["well"] = {key: site["well"][key] for key in _OF_THE_WELL}
+        if not site["well"]["pipe_length"] and "well.pipe_diameter" not in site["stated"]:
+            changes["well"] |= {"pipe_length": None, "pipe_diameter": None}  # nobody chose them
     if conditions.light.location and not site["location"]:
         changes["location"] = dict(conditions.light.location)
     if args.site:
@@ -176,23 +180,6 @@ def _site(args: Namespace) -> tuple[Site, float]:
         site["well"] |= given
         site["stated"] += [f"well.{key}" for key in given]
     return site, demand
-
-
-def _choose_pipe(site: Site, demand: float) -> list[str]:
-    """Give the well a pipe that suits the demand, if none is stated. Return what is assumed."""
-    well = site["well"]
-    if site["pump"]["model"] == "cubic":
-        return []
-    if not well["pipe_length"]:
-        stated = "well.pipe_length" in site["stated"]
-        return [] if stated else ["Pipe friction is left out. Add --pipe-length to include it."]
-    if "well.pipe_diameter" in site["stated"]:
-        return []
-    well["pipe_diameter"] = pipes.diameter_for(well, demand)
-    return [
-        f"The pipe diameter is not given, so it is taken as {well['pipe_diameter']} mm inside, "
-        "which loses little to friction. For another size, add --pipe-diameter."
-    ]
 
 
 def _fan_or_panel(sizer: Sizer, design: Row, args: Namespace) -> Row:
