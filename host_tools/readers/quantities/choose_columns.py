@@ -46,14 +46,14 @@ class _Taken:
 
 def weather(table: Declared, options: Options, place: Location | None) -> tuple[Weather, bool]:
     """Return the table as weather, and whether it says what moment its stamps mark."""
-    context = Context(table, place)
+    context = Context(table, place, options.site)
     first = (*LIGHT[:2], ANY_PLANE, *LIGHT[2:], "temp_air")
     taken: dict[str, _Taken] = {}
     for name in sorted(table.columns, key=lambda name: (*first, name).index(name)):
         try:
             found = _choose(context, name, table.columns.pop(name), options)
         except UserError as error:
-            if name in titles.NEEDED or name in options.columns:
+            if name in (*titles.NEEDED, *options.columns) or isinstance(error, infer_units.NoUnit):
                 raise
             table.notes.append(f"{name} is left out. {error}")
             continue
@@ -101,9 +101,10 @@ def _choose(context: Context, name: str, offered: list[Column], options: Options
             read.append(_converted(context, name, column, options))
         except UserError as error:
             errors.append(error)
-    if not read:
-        raise errors[0]
     plausible = [each for each in read if _is_plausible(name, each.values)]
+    unsettled = [error for error in errors if isinstance(error, infer_units.NoUnit)]
+    if not read or (unsettled and not plausible):
+        raise (unsettled or errors)[0]
     plausible = [each for each in plausible if not each.amount] or plausible
     if not plausible and all(np.isnan(each.values).all() for each in read[1:]):
         return read[0]
@@ -188,7 +189,9 @@ def _converted(context: Context, name: str, column: Column, options: Options) ->
         )
         taken.values = np.full_like(taken.values, np.nan)
     if not taken.unit:
-        taken.unit = _inferred(context, flag, taken)
+        taken.unit = (
+            _flow_unit(context, taken) if name == "flow" else _inferred(context, flag, taken)
+        )
     conversion = units.conversion(taken.unit, ours)
     assert conversion
     taken.amount = conversion.amount
@@ -226,12 +229,36 @@ def _unit_of_total(context: Context, name: str, taken: _Taken) -> str:
     volume = (units.known(taken.unit) or "").partition("/")[0]
     if volume:
         return {"m**3": "m³", "foot**3": "ft³", "imperial_gallon": "imp gal"}.get(volume, volume)
+    found = infer_units.unit_by_design(context, taken.values, infer_units.VOLUME_UNITS)
+    if found and taken.column.title != name:
+        return found
     if np.nanquantile(np.r_[thinned(taken.values), 0], 0.98) * 3600 > 100:
-        raise context.refusal(
-            taken.column,
-            f"is a running total, and gives no unit. Add --unit {name}=L, {name}=gal or {name}=m3.",
-        )
-    return "m³"
+        raise _no_unit(context, taken.column, "is a running total with", "L, flow=gal or flow=m3")
+    return "m³"  # in litres, it would be a trickle
+
+
+def _flow_unit(context: Context, taken: _Taken) -> str:
+    """Physics allows a flow any unit, so it takes our own name or the site's design to tell."""
+    column, unit, why = taken.column, "m³/h", "that is pvpump's own name for it"
+    if column.title != "flow":
+        if not (taken.values > 0).any():
+            return ""  # which is no water in any unit
+        found = infer_units.unit_by_design(context, taken.values, infer_units.FLOW_UNITS)
+        if not found:
+            raise _no_unit(context, column, "has", "L/min, flow=m3/h, flow=L/s or flow=gpm")
+        unit, why = found, "that fits the site's design"
+    taken.notes.append(
+        f"{column.describe()} has no unit. It is read as {unit}, because {why}. If that is wrong, "
+        f"give the unit, as in --unit flow={'m3/h' if unit == 'L/min' else 'L/min'}."
+    )
+    return unit
+
+
+def _no_unit(context: Context, column: Column, has: str, choices: str) -> UserError:
+    return infer_units.NoUnit(
+        f"{context.table.path}: column {column.describe()} {has} no unit, and no design of a site "
+        f"settles it. Add --unit flow={choices}. If it is not the water, add --column flow=none."
+    )
 
 
 def _inferred(context: Context, name: str, taken: _Taken) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from firmware.settings import Location
+from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
 from host_tools.readers.quantities import units
 from host_tools.readers.weather_record import (
@@ -20,6 +21,7 @@ from host_tools.readers.weather_record import (
     usual_step,
 )
 from host_tools.reference import sky
+from host_tools.site.checks import plausibility
 
 _BRIGHTEST = 1900.0  # W/m², in any plane, at the edge of a cloud
 _DIMMEST = 5.0  # W/m²; any day's peak is more
@@ -29,6 +31,14 @@ _LIGHT_UNITS = ("kW/m²", "MJ/m²", "kJ/m²", "J/m²", "lux")
 _TOTAL_UNITS = ("Wh/m²", "kWh/m²", "MJ/m²", "kJ/m²", "J/m²", "J/cm²")
 _LUX_PER_WATT = 115
 _ATMOSPHERE = (1.013, 14.7, 29.9, 101.3, 760, 1013, 101_325)  # in each unit that barometers use
+# In m³/h. L/s and gallons are never chosen: each looks like a weak pump in one of these.
+FLOW_UNITS = {"m³/h": 1.0, "L/min": 0.06, "L/h": 0.001}
+VOLUME_UNITS = {"m³": 3600.0, "L": 3.6}  # of a running total's rise in a second
+_OF_DESIGN = (0.4, 1.6)  # what a working pump's best hours give
+
+
+class NoUnit(UserError):
+    """A flow that only the user can settle. To leave it out would hide the pump's faults."""
 
 
 @dataclass
@@ -37,6 +47,7 @@ class Context:
 
     table: Declared
     place: Location | None
+    site: Site | None = None
     light: np.ndarray | None = None
     light_unit: str = ""
     air: np.ndarray | None = None
@@ -96,6 +107,15 @@ def unit_of_total_light(context: Context, name: str, column: Column, rises: np.n
     """`rises` are those of a running total, in each second."""
     fitting = _fitting(_TOTAL_UNITS, _peak(rises) or 0, 1, _ceiling(context, name))
     return _only(context, name, column, fitting, "is a running total")
+
+
+def unit_by_design(context: Context, values: np.ndarray, choices: dict[str, float]) -> str | None:
+    """Return the unit in which unlabelled water is what the site's pump should give."""
+    peak, best = _peak(values), context.site and plausibility.best_flow(context.site)
+    if not (peak and best):
+        return None
+    least, most = _OF_DESIGN
+    return next((unit for unit, size in choices.items() if least < peak * size / best < most), None)
 
 
 def _fitting(choices: tuple[str, ...], peak: float, seconds: float, most: float) -> list[str]:

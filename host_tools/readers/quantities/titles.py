@@ -87,6 +87,7 @@ def _as_written(tail: str, title: str) -> str:
 def stated_unit(title: str, name: str) -> str:
     """Return the unit in a title: one that suits the quantity, or else whatever it brackets."""
     found = [unit for _, _, unit in splits(title) if unit]
+    found = [unit for unit in found if (name, unit.lower()) != ("flow", "meter")]  # not a length
     suited = [unit for unit in found if fits(name, unit)]
     # A last word of one letter is more often a sensor's label.
     unsuited = [unit for unit in found if len(unit) > 1 or unit == splits(title)[0][2]]
