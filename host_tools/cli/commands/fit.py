@@ -21,9 +21,6 @@ from host_tools.readers.weather_record import LOG, Options, Weather
 from host_tools.site import file
 from host_tools.site.writing import editing, template
 
-_CLEARLY_WORSE = 1.25
-_SMALL = {"K": 0.5, "m³/h": 0.02}
-
 
 def run(args: Namespace) -> Outcome:
     paths = inputs.paths(args.log)
@@ -172,10 +169,7 @@ def _of_log(site: Site, log: Weather, to_write: bool) -> Outcome:
             continue
         data[key] = {"chosen": fit.chosen, "scores": fit.scores}
         outcome.verdict.append(_verdict(name, unit, fit))
-        if (
-            to_write
-            and fit.error() > _CLEARLY_WORSE * fit.error("as the site has it") + _SMALL[unit]
-        ):
+        if to_write and fit.error() > fit.error("as the site has it"):
             outcome.verdict.append(f"The site's own {key} settings do better, so they are kept.")
         else:
             data["settings"] |= fit.changes
@@ -210,12 +204,9 @@ def _of_log(site: Site, log: Weather, to_write: bool) -> Outcome:
 def _verdict(name: str, unit: str, fit: log_fit.Fit) -> str:
     error = {score["model"]: score["rmse"] for score in fit.scores}
     rival = next(model for model in error if not model.endswith("fitted"))
-    worse = (
-        " The fit is no better, so do not deploy it." if error[rival] <= error[fit.chosen] else ""
-    )
     return (
         f"{name}: {error[fit.chosen]:.3g} {unit} RMS on the test days ({fit.chosen}), against "
-        f"{error[rival]:.3g} {unit} for the best unfitted model ({rival}).{worse}"
+        f"{error[rival]:.3g} {unit} for the best unfitted model ({rival})."
     )
 
 

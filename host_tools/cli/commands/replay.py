@@ -9,6 +9,7 @@ from host_tools.catalog.quantities import has_wattmeter
 from host_tools.catalog.types import Site
 from host_tools.cli.commands import inputs
 from host_tools.cli.report import charts, instruments
+from host_tools.common.errors import UserError
 from host_tools.common.outcome import Data, Outcome, counted
 from host_tools.readers import read
 from host_tools.readers.weather_record import LOG, LONGEST_GAP_S, local_steps
@@ -26,6 +27,11 @@ _SHARES = {
 def run(args: Namespace) -> Outcome:
     site = file.load(args.site) if args.site else file.ordinary()
     log = read.read(inputs.paths(args.log), LOG, inputs.options(args, site))
+    if log.step > LONGEST_GAP_S and "flow" in log.rows:
+        raise UserError(
+            f"{log.path} has a row every {log.step / 3600:g} hours, so its water cannot be summed. "
+            "Use hourly rows or finer, or add --column flow=none."
+        )
     steps = replaying.run(site, log, args.runtime)
     if log.step > LONGEST_GAP_S:
         log.cautions.append(
