@@ -46,7 +46,8 @@ class _Taken:
 
 def weather(table: Declared, options: Options, place: Location | None) -> tuple[Weather, bool]:
     """Return the table as weather, and whether it says what moment its stamps mark."""
-    context = Context(table, place, options.site)
+    capitals = any(column.title == "TEMP_AIR" for column in table.every_column())
+    context = Context(table, place, options.site, "FLOW" if capitals else "flow")
     first = (*LIGHT[:2], ANY_PLANE, *LIGHT[2:], "temp_air")
     taken: dict[str, _Taken] = {}
     for name in sorted(table.columns, key=lambda name: (*first, name).index(name)):
@@ -230,7 +231,7 @@ def _unit_of_total(context: Context, name: str, taken: _Taken) -> str:
     if volume:
         return {"m**3": "m³", "foot**3": "ft³", "imperial_gallon": "imp gal"}.get(volume, volume)
     found = infer_units.unit_by_design(context, taken.values, infer_units.VOLUME_UNITS)
-    if found and taken.column.title != name:
+    if found and taken.column.title != context.own_flow:
         return found
     if np.nanquantile(np.r_[thinned(taken.values), 0], 0.98) * 3600 > 100:
         raise _no_unit(context, taken.column, "is a running total with", "L, flow=gal or flow=m3")
@@ -240,7 +241,7 @@ def _unit_of_total(context: Context, name: str, taken: _Taken) -> str:
 def _flow_unit(context: Context, taken: _Taken) -> str:
     """Physics allows a flow any unit, so it takes our own name or the site's design to tell."""
     column, unit, why = taken.column, "m³/h", "that is pvpump's own name for it"
-    if column.title != "flow":
+    if column.title != context.own_flow:
         if not (taken.values > 0).any():
             return ""  # which is no water in any unit
         found = infer_units.unit_by_design(context, taken.values, infer_units.FLOW_UNITS)

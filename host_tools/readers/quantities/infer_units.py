@@ -48,6 +48,7 @@ class Context:
     table: Declared
     place: Location | None
     site: Site | None = None
+    own_flow: str = "flow"  # our own name, as this file would spell it
     light: np.ndarray | None = None
     light_unit: str = ""
     air: np.ndarray | None = None

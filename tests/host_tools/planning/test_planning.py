@@ -122,7 +122,7 @@ def test_the_engines_flow_is_the_boards(changes, fan):
 
 @pytest.mark.parametrize("coupling", ["mppt", "direct"])
 def test_the_engines_year_is_within_one_percent_of_the_closed_loop(pvpump, tmp_path, coupling):
-    sites.write(tmp_path, "tunis", pump={"coupling": coupling})
+    sites.write(tmp_path, "tunis", pump={"coupling": coupling}, location=None)
     arguments = (weather.GREENSBORO, "--site", "site.toml", "--json")
     closed = pvpump("simulate", *arguments, "--runtime", "cpython", "--step", 900).data["water_m3"]
     assert pvpump("forecast", *arguments).data["water_expected_m3"] == pytest.approx(
@@ -205,8 +205,9 @@ def test_prices_decide_between_tank_panel_and_fan(pvpump):
     assert dear_panels["fan"]["pays"] and "another panel would do better" in usual["verdict"][3]
 
 
-def test_a_pump_that_is_too_small_is_said_to_be(pvpump):
-    data = size(pvpump, "--site", "tunis", "--demand", 200, "--report", "r.html", fails=True)
+def test_a_pump_that_is_too_small_is_said_to_be(pvpump, tmp_path):
+    site = sites.write(tmp_path, "tunis", location=None)
+    data = size(pvpump, "--site", site, "--demand", 200, "--report", "r.html", fails=True)
     assert not data["meets_demand"] and "too small" in data["verdict"][0]
     weather.rows(0, 2).to_csv("short.csv")
     short = pvpump("size", "short.csv", "--demand", 9, "--head", 9, fails=True)
