@@ -14,6 +14,7 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")  # what makes a spreadsheet ru
 _FORMATS = {",d": "#,##0", ",.1f": "#,##0.0", ".0%": "0%", ".1%": "0.0%"}
 _DATES = ("began", "repaired", "date")  # columns
 _WIDEST = 70
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def as_text(words: str) -> str:
@@ -56,7 +57,8 @@ def _write_workbook(path: Path, tables: Sequence[Table]) -> None:
             for number, row in enumerate(table.rows, 2):
                 value = row.get(key)
                 value = ", ".join(value) if isinstance(value, list) else value
-                width = max(width, len(value) if isinstance(value, str) else 0)
+                if isinstance(value, str):
+                    value, width = _NOT_XML.sub("\ufffd", value), max(width, len(value))
                 if value and key in _DATES:
                     value = datetime.date.fromisoformat(value)
                 cell = sheet.cell(number, column, value)

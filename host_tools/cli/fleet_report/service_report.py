@@ -10,6 +10,7 @@ from host_tools.fleet.report import service
 from host_tools.fleet.store.database import Database
 
 _MOST_DAYS = 3660
+_MOST_NAMED = 5
 _NAMED = {"site": ("site", ""), "title": ("title", "")}
 _WELLS = _NAMED | {
     "litres": ("litres", ",d"),
@@ -28,6 +29,7 @@ _BREAKDOWNS = _NAMED | {
     "repaired": ("repaired", ""),
     "days_down": ("days down", ",d"),
     "days_to_repair": ("days to repair", ",d"),
+    "state": ("state", ""),
 }
 _NOTES = _NAMED | {"date": ("date", ""), "kind": ("kind", ""), "text": ("note", "")}
 
@@ -43,7 +45,9 @@ def run(database: Database, args: Namespace, now: int, notes: list[str]) -> Outc
         raise UserError(f"{database.address} has no wells yet. Collect or import their logs first.")
     notes = notes + [f"The period is not over, so this report ends on {last}."] * cut
     meanings = [{"figure": name, "meaning": words} for name, words in service.DEFINITIONS.items()]
-    verdict = _verdict(found, period)
+    for each in found.breakdowns:
+        each["state"] = "repaired" if each["repaired"] else "not repaired"
+    verdict = _verdict(found, period) + _unrepaired(found, last)
     about = [{"figure": "this report", "meaning": " ".join([*verdict, *notes])}]
     columns = {"figure": ("figure", ""), "meaning": ("meaning", "")}
     tables = [
@@ -72,6 +76,17 @@ def _period(args: Namespace, today: datetime.date) -> tuple[datetime.date, datet
     if not 0 <= (min(last, yesterday) - first).days < _MOST_DAYS:
         raise UserError("--to must be on or after --from, and within ten years of it.")
     return first, min(last, yesterday), last > yesterday
+
+
+def _unrepaired(found: service.Service, last: datetime.date) -> list[str]:
+    wells = [
+        f"{each['title'] or each['site']} (since {each['began']})"
+        for each in found.breakdowns
+        if not each["repaired"]
+    ]
+    named = ", ".join(wells[:_MOST_NAMED]) + " and others" * (len(wells) > _MOST_NAMED)
+    said = f"On {last}, {counted(len(wells), 'breakdown')} had not been repaired: {named}."
+    return [said] * bool(wells)
 
 
 def _verdict(found: service.Service, period: str) -> list[str]:
