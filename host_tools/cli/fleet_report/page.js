@@ -7,9 +7,10 @@ const REFRESH_MS = 60000;
 const FLEET_TITLE = document.title;
 let listScroll = 0;
 
-// So that "ecole" finds "École", and "dry run" finds dry_run.
+// So that "l’ecole" finds "l'École", and "dry run" finds dry_run.
 function folded(text) {
-  return text.normalize("NFKD").replace(/\p{Mn}/gu, "").replace(/_/g, " ").toLowerCase();
+  const plain = text.replace(/[‘’ʻʼʾʿ′`´]/g, "'").replace(/[“”„«»]/g, '"').replace(/\p{Pd}/gu, "-");
+  return plain.normalize("NFKD").replace(/\p{Mn}/gu, "").replace(/_/g, " ").toLowerCase();
 }
 
 // The address holds the search and the filter, so that a link shares the view.
@@ -26,6 +27,11 @@ function choose(states) {
   search();
 }
 
+function followAddress() {
+  byId("search").value = new URLSearchParams(location.search).get("q") ?? "";
+  search();
+}
+
 function toggle(state) {
   const states = chosenStates();
   choose(states.includes(state) ? states.filter((each) => each !== state) : [...states, state]);
@@ -36,7 +42,7 @@ function search() {
   const [rows, states] = [[...byId("sites").children], chosenStates()];
   const found = new Set();
   for (const row of rows) {
-    row.words ??= folded(`${row.children[0].textContent} ${row.children[1].textContent}`);
+    row.words ??= folded([...row.querySelectorAll(".who, .says, i")].map((part) => part.textContent).join(" "));
     const chosen = !states.length || states.includes(row.dataset.state);
     if (chosen && words.every((word) => row.words.includes(word))) found.add(row.dataset.site);
   }
@@ -211,12 +217,15 @@ async function refresh() {
   setTimeout(refresh, REFRESH_MS);
 }
 
-byId("search").value = new URLSearchParams(location.search).get("q") ?? "";
 byId("search").addEventListener("input", () => choose(chosenStates()));
 for (const button of byId("states").children) button.addEventListener("click", () => toggle(button.value));
-addEventListener("hashchange", () => show(true));
+// Back fires no hashchange if the search differs too. The browser's own scrolling goes first.
+addEventListener("popstate", () => {
+  followAddress();
+  setTimeout(show, 0, true);
+});
 addEventListener("resize", drawCharts);
-search();
+followAddress();
 show(false);
 showAge(false);
 if (SERVED) setTimeout(refresh, REFRESH_MS);

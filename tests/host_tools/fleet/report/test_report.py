@@ -91,6 +91,59 @@ def test_the_demo_fits_and_works_with_no_network(pvpump, page, width):
     assert all(url.startswith(("file:", "data:")) for url in page.requests)
 
 
+def test_a_search_ignores_dates_and_the_shape_of_an_apostrophe(database, pvpump, page):
+    now = int(time.time())
+    for name, title in (("a", "Puits de l'école"), ("b", "Forage de l’église"), ("c-12", None)):
+        sent = [*day(name, now, 0, alarms=["dry_run"]), state(name, now, ["dry_run"])]
+        hear(database, now, [about(name, title=title), *sent])
+    open_report(pvpump, page)
+    assert "since 20" in page.inner_text("#sites [data-site=a]")
+    for words, found in (("l’école", ["a"]), ("l'église", ["b"]), ("12", ["c-12"]), ("20", [])):
+        page.fill("#search", words)
+        assert listed(page) == found
+    page.fill("#search", "no water")
+    assert len(listed(page)) == 3
+
+
+def test_back_and_forward_keep_the_address_and_the_filter_together(database, pvpump, page):
+    now = int(time.time())
+    hear(database, now, [state("a", now, ["dry_run"]), *day("b", now), state("b", now)])
+    open_report(pvpump, page)
+    page.click("#sites [data-site=a]")
+    page.click("header a")
+    page.click("#states [value=ok]")
+    page.fill("#search", "b")
+    page.go_back()
+    expect(page.locator("#site h1")).to_be_visible()
+    page.go_back()
+    expect(page.locator("#search")).to_be_visible()
+    assert "?" not in page.url and page.input_value("#search") == "" and listed(page) == ["a", "b"]
+    assert page.locator("[aria-pressed=true]").count() == 0
+    page.evaluate("history.go(2)")
+    expect(page.locator("#search")).to_have_value("b")
+    assert "q=b&state=ok" in page.url and listed(page) == ["b"]
+
+
+def test_the_service_report_is_not_cut_off(database, pvpump, page):
+    name = "north-district-borehole-of-the-market-12"
+    for n, flow in enumerate((400, 0, 400, 0)):
+        end, alarms = MIDNIGHT - (4 - n) * DAY + 17 * 3600, ["dry_run"] * (not flow)
+        hear(database, end, day(name, end, flow, first=40 * n, alarms=alarms))
+    hear(database, MIDNIGHT, [about(name, title="W" * 60, daily_design=4, daily_demand=3)])
+    first = time.strftime("%F", time.gmtime(MIDNIGHT - 4 * DAY))
+    pvpump("fleet", "--note", name, "https://example.org/" + "x" * 150, "--on", first)
+    pvpump("fleet", "--from", first, "--report", "q.html")
+    page.goto(Path("q.html").resolve().as_uri())
+    assert page.locator("table").first.locator("th").count() >= 12
+    edge = "cells => Math.max(...cells.map((cell) => cell.getBoundingClientRect().right))"
+    sizes = [("screen", width) for width in (320, 360, 620, 768, 901, 1280)] + [("print", 700)]
+    for media, width in sizes:
+        page.emulate_media(media=media)
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.eval_on_selector_all("td", edge) <= page.eval_on_selector_all("h1", edge) + 1
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
 def test_a_sites_page_shows_its_own_figures(either, pvpump, page, monkeypatch):
     level = dataclasses.replace(QUANTITIES["flow"], name="depth", title="Depth", unit="m")
     monkeypatch.setitem(QUANTITIES, "depth", level)
