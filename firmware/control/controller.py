@@ -65,7 +65,7 @@ class Controller:
         self._hot = Thermostat(rule["on_above"], rule["hysteresis"])
         self._too_hot = Thermostat(rule["protect_above"], rule["hysteresis"])
         self._gain: NetGain | None = None
-        if site["fan"]["mode"] == "net_gain":
+        if rule["mode"] == "net_gain":
             from firmware.control import net_gain
 
             self._gain = net_gain.NetGain(self.cell, self.nameplate)
@@ -145,9 +145,7 @@ class Controller:
         return not (resting or (self._has_relay and self.well and self.well.low))
 
     def pump_state(self) -> str | None:
-        if not self.pump:
-            return None
-        return self.pump.state if self.pump_enabled() else "resting"
+        return self.pump and (self.pump.state if self.pump_enabled() else "resting")
 
     def alarms(self, readings: Readings) -> int:
         raised = readings.alarms | (self.well.alarms if self.well else 0)

@@ -33,9 +33,8 @@ class Learners:
             from firmware.diagnosis import pump_watch
 
             assert controller.pump
-            self.by_name["flow"] = self.pump = pump_watch.PumpWatch(
-                site, controller, controller.pump
-            )
+            self.pump = pump_watch.PumpWatch(site, controller, controller.pump)
+            self.by_name["flow"] = self.pump
         if "temp_module" in site["sensors"] or "temperature" in saved:
             self.of_temperature()
         for name, learner in self.by_name.items():
@@ -48,11 +47,10 @@ class Learners:
 
     def of_temperature(self) -> "ProbeWatch | None":
         """Return the temperature's learner. A site with no probe gets one for a hand reading."""
-        site = self._site
-        if site["temperature"]["learn"]:
+        if self._site["temperature"]["learn"]:
             from firmware.diagnosis.probe_watch import ProbeWatch
 
-            self._probe = self._probe or ProbeWatch(site, self._controller)
+            self._probe = self._probe or ProbeWatch(self._site, self._controller)
             self.by_name["temperature"] = self._probe
         return self._probe
 

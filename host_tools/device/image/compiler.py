@@ -14,6 +14,8 @@ import firmware
 from firmware.settings import Settings
 
 ROOT = Path(firmware.__file__).parents[1]
+# Line numbers take a twentieth of the heap. Only the code that can stop control keeps them.
+_WITH_LINE_NUMBERS = ("firmware.startup", "firmware.app", "firmware.control.")
 
 
 def compile_all(modules: Iterable[str], site: Settings | None = None) -> dict[str, bytes]:
@@ -38,7 +40,8 @@ def compiled(module: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "module.mpy")
         # A traceback shows the module's name. A path would be one more string in the heap.
-        compiler = mpy_cross.run("-s", module, "-o", output, source, stderr=subprocess.PIPE)
+        level = "-O0" if module.startswith(_WITH_LINE_NUMBERS) else "-O3"
+        compiler = mpy_cross.run(level, "-s", module, "-o", output, source, stderr=subprocess.PIPE)
         _, errors = compiler.communicate()
         if compiler.returncode:
             raise RuntimeError(f"mpy-cross rejected {module}: {errors.decode()}")

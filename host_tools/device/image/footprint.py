@@ -19,11 +19,12 @@ _MANY_NAMES_FROM, _MANY_NAMES_BYTES = 78_000, 11_000  # MicroPython doubles its 
 _WORKING_BYTES = 11_000  # for garbage, a reply and an import
 _SITE_COPY_BYTES = 4_000
 _LEAST_DAYS = 7
+_UNLOADED = "firmware/storage/old_state.mpy"  # once it has run
 
 
 def _code_bytes(settings: Settings) -> int:
     files = program_image.modules_of(settings)
-    return sum(map(len, files.values()))
+    return sum(len(code) for path, code in files.items() if path != _UNLOADED)
 
 
 def resident_heap(settings: Settings) -> int:

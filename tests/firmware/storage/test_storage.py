@@ -90,7 +90,7 @@ def test_a_damaged_state_falls_back_on_its_twin_and_catches_up():
 def test_records_keep_their_order_through_an_unset_clock_and_one_set_back():
     board = logging(None).run(2 * 900, 60)
     board.ask(f"time {MIDNIGHT + 86_400}")
-    board.run(2 * 900, 60).ask(f"time {MIDNIGHT}")
+    board.run(2 * 900, 60).ask(f"time {MIDNIGHT} sure")
     board.run(2 * 900, 60)
     log_csv.export(
         Path("log.csv"), "intervals", {"intervals": logged(board), "events": []}, MIDNIGHT + 9000

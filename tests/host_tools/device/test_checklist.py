@@ -20,7 +20,7 @@ def results(monkeypatch):
             return {
                 "wiring": {"fan": False, "tank": None, "pump_enable": relay, "delay_ms": 0},
                 "signals": {"sensors": readings(now)},
-                "status": readings(now) | {"uptime": now, "alarms": []},
+                "status": readings(now) | {"uptime": now, "alarms": [], "time": None},
             }.get(request, {})
 
         monkeypatch.setattr(port, "ask", ask)

@@ -74,8 +74,9 @@ def test_each_mistake_with_remote_has_its_remedy(pvpump, tmp_path, monkeypatch):
     sites.write(tmp_path, **afar.updatable(network.free_port()))
     assert "--key" in said() and "--port is for" in said("--port", "COM4")
     assert "not an RSA private key" in said("--key", "site.toml")
-    for flags in ((), ("--broker", "127.0.0.1:x"), ("--ca-file", "site.toml")):
-        assert "Cannot reach the broker" in said("--key", "office.key", *flags)
+    assert "Cannot reach the broker" in said("--key", "office.key")
+    assert "HOST:PORT" in said("--key", "office.key", "--broker", "127.0.0.1:x")
+    assert "is no certificate" in said("--key", "office.key", "--ca-file", "site.toml")
     with network.Broker(tmp_path, password=True) as broker:
         flags = ("--key", "office.key", "--broker", broker.address, "--wait", 0.05)
         assert "PVPUMP_MQTT_PASSWORD" in said(*flags) or not network.MOSQUITTO

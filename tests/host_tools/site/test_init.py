@@ -163,6 +163,7 @@ def test_a_wrong_or_missing_flag_is_named_and_nothing_is_written(pvpump, flags, 
 
 def test_a_site_that_its_board_cannot_hold_is_kept_and_the_remedy_is_given(pvpump):
     flags = [*WELL, *sensors(*USUAL), "--wifi", "farm", "--broker", "broker.example.org"]
+    flags += ["--ca-file", "none"]
     assert "esp32_psram" in pvpump("init", "--board", "esp32", *flags, fails=True).text
     assert written()["mqtt"]["wifi"] == "farm"
 
@@ -236,9 +237,10 @@ def test_a_name_in_another_script_is_kept_as_the_title(pvpump):
 def test_labels_are_read_as_people_type_them(pvpump):
     given = ["poa_global=0,5-4,5V:1500 W/m2", "temp_air=NTC 5k B3470", "pressure=1-5V:0-10"]
     flags = ["--module-power", "300 Wc", "--head", "40 metres", "--board", "pico 2 w"]
-    flags += ["--wifi", "farm", "--broker", "mqtt://broker.example.org:1884"]
+    flags += ["--wifi", "farm", "--broker", "mqtt://broker.example.org:1884", "--ca-file", "none"]
     assert pvpump("init", *WELL, *flags, *sensors(*given), "--json").data["warnings"] == []
     found = written()["sensors"]
     assert found["poa_global"]["signal"] == [0.5, 4.5] and found["pressure"]["range"] == [0, 10]
     assert (found["temp_air"]["ohms"], found["temp_air"]["beta"]) == (5000, 3470)
-    assert written()["mqtt"] == {"wifi": "farm", "host": "broker.example.org", "port": 1884}
+    address = {"host": "broker.example.org", "port": 1884}
+    assert written()["mqtt"] == {"wifi": "farm", "tls": False} | address

@@ -14,6 +14,7 @@ from host_tools.catalog.findings import SiteFile
 from host_tools.device.image.compiler import ROOT
 from host_tools.device.remote import signing
 from host_tools.site import boards, file
+from host_tools.site.checks import consistency
 from tests.support import afar, sites
 from tests.support.sites import I2C, MODBUS, merged
 
@@ -178,6 +179,7 @@ CASES = [
     # The relays
     ([WATTS, {"pump_enable": {"pin": 14}}], "Set it to false", RELAY),
     ([WATTS, {"pump_enable": {"pin": 14, "active_high": True}}], "set active_high = false", RELAY),
+    ([WATTS, {"pump_enable": {"pin": 14}}], "Set it to false", RELAY),
     ([WATTS, RELAY, {"pump_enable": {"dead_level": "high"}}], "set active_high = true", {"pump_enable": {"active_high": True}}),
     ([RELAY, without("flow")], "needs [sensors.flow] or a well level sensor", sensor("well_dry", type="switch", pin=9)),
     ([RELAY], "Add [sensors.pump_power] to detect", WATTS),
@@ -202,11 +204,12 @@ CASES = [
     ([WIFI, {"mqtt": {"wifi": None}}], "Add the network's name", WIFI),
     ([WIFI, MODEM, {"mqtt": {"wifi": None}}], "or remove [mqtt]", {"mqtt": None}),
     ([ESP_MODEM, {"mqtt": {"host": "broker", "tls": False}}], "ask the SIM's operator", {"cellular": {"apn": "internet"}}),
-    ([WIFI, {"mqtt": {"ca_file": "newer.toml", "time_server": ""}}], "or install a DS3231", CLOCK),
+    ([WIFI, {"mqtt": {"ca_file": "newer.toml", "tls": None, "time_server": ""}}], "or install a DS3231", CLOCK),
     ([WIFI, {"mqtt": {"host": "mqtt://broker"}}], "no mqtt://", WIFI),
     ([WIFI, {"mqtt": {"host": "broker.local"}}], "Give its address", {"mqtt": {"host": "192.0.2.1"}}),
-    ([WIFI, {"mqtt": {"username": "well"}}], "Set ca_file", {"mqtt": {"ca_file": "newer.toml"}}),
-    ([WIFI, {"mqtt": {"ca_file": "a/newer.toml"}}], "relative to the site file's folder", {"mqtt": {"ca_file": "newer.toml"}}),
+    ([WIFI, {"mqtt": {"tls": None}}], "Or set tls = false", {"mqtt": {"tls": False}}),
+    ([WIFI, {"mqtt": {"ca_file": "newer.toml"}}], "mqtt.tls", {"mqtt": {"tls": None}}),
+    ([WIFI, {"mqtt": {"ca_file": "a/newer.toml", "tls": None}}], "relative to the site file's folder", {"mqtt": {"ca_file": "newer.toml"}}),
     ([WIFI, {"mqtt": {"metered": True, "state_seconds": 60}}], "Leave it out", {"mqtt": {"state_seconds": None}}),
     ([WIFI, {"mqtt": {"metered": True}, "log": {"interval": 5}}], "or more", read("log.interval", r"Use (\d+)")),
     ([{"phone": {}}], "lacks. Remove it", {"phone": None}),
@@ -236,6 +239,8 @@ def made(mistakes):
 
 def findings(given):
     found = file.inspect(Path("site.toml"), tomlkit.dumps(given))
+    if not found.errors:
+        consistency.check_for_a_board(found)
     return found.errors, found.errors + found.warnings
 
 

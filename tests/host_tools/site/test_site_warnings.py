@@ -81,9 +81,9 @@ def test_what_init_writes_gets_none_and_leaves_a_dead_boards_pump_running(pvpump
     assert "If the board dies, the pump runs." in pvpump("check").text
 
 
-def test_a_released_relay_keeps_its_meaning_and_check_says_what_that_is(pvpump, tmp_path):
+def test_check_asks_which_way_a_relay_works_and_a_released_file_keeps_its_meaning(pvpump, tmp_path):
     sites.write(tmp_path, pump_enable={"pin": 14})
-    assert "If the board dies, the pump stops." in pvpump("check").text
+    assert "active_high" in pvpump("check", fails=True).text
     assert sites.settings(pump_enable={"pin": 14})["pump_enable"]["active_high"]
 
 

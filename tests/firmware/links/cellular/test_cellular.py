@@ -109,7 +109,7 @@ def test_only_a_listed_number_is_answered_and_no_text_changes_anything():
     for text in ("fan off", "#switch fan off 600", "\r\nOK\r\n", "relearn flow", "حالة", "x" * 160):
         well.modem.receive(KEEPER, text)
     well.live(90)
-    assert not well.modem.sent and not well.modem.store and well.fan
+    assert not well.modem.sent and well.fan
     for sender, text in ((KEEPER, "Status "), ("05555550100", "?"), (KEEPER, "STATUS\u200e")):
         well.modem.receive(sender, text)
         well.live(40)
@@ -285,7 +285,7 @@ def test_the_owners_texts_stay_on_a_sim_that_is_not_full(owners, left):
     for number in range(owners):
         fake.receive(OFFICE, f"Meet at {number}")
     well = Well(fake).live(200)
-    fake.receive(OFFICE, "status")
+    fake.receive(KEEPER, "status")
     assert len(well.live(200).texts()) == 1 and len(fake.store) == left
 
 

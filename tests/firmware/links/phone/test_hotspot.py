@@ -201,11 +201,14 @@ def test_nothing_else_is_sent_until_what_a_lost_phone_did_not_take_has_been_drop
     assert not well.app.parts.network_is_held and well.request("/status").status == 200
 
 
-def test_the_phone_sets_only_a_clock_that_has_no_time():
+def test_a_phone_overrules_a_phones_time_and_never_a_laptops():
     well = Well()
-    for given, status in ((1_800_000_000, 200), (1_900_000_000, 409)):
-        assert well.request("/time", {"time": given}).status == status
-        assert well.ask()["time"] == pytest.approx(1_800_000_000, abs=5)
+    for given in (1_900_000_000, 1_800_000_000):
+        assert well.request("/time", {"time": given}).status == 200
+        assert well.ask()["time"] == pytest.approx(given, abs=5)
+    well.ask("time 1800000100")
+    assert well.request("/time", {"time": 1_900_000_000}).status == 409
+    assert well.ask()["time"] == pytest.approx(1_800_000_100, abs=5)
 
 
 def test_notes_take_a_bounded_room_and_the_newest_stay():
