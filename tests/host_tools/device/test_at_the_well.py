@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 from host_tools.cli.commands import commission
-from host_tools.device.commissioning import calibration
+from host_tools.common.errors import UserError
+from host_tools.device.commissioning import calibration, kept_calibrations
 from host_tools.device.image import program_image, site_copy
 from host_tools.device.usb import clock
 from host_tools.site import file, for_board
@@ -113,6 +114,25 @@ def test_deploying_the_offices_older_file_keeps_the_wells_calibration(well):
     assert run("deploy", "--calibration", "file", "--json").data["temp_air"] == pytest.approx(
         36, abs=0.1
     )
+
+
+def test_a_calibration_that_came_through_a_broker_is_never_taken_or_dropped_unasked():
+    site, points = sites.site(sensors=sites.THREE_CHANNELS), [[0, 1], [50, 51]]
+    on_board = {"temp_air": (None, points)}
+    with pytest.raises(UserError, match="--calibration board"):
+        kept_calibrations.to_keep(site | {"path": "site.toml"}, on_board, None, by_usb=False)
+    assert kept_calibrations.to_keep(site, on_board, "board", False) == {"temp_air": points}
+    assert kept_calibrations.to_keep(site, on_board, "file", False) == {}
+
+
+def test_a_log_that_the_new_firmware_has_no_room_for_is_saved_first(well, monkeypatch, pvpump):
+    _, run = well(backlog=300)
+    monkeypatch.setattr(for_board, "interval_files", lambda *_: 2)
+    assert "less room for the log" in run("deploy").text
+    (saved,) = Path().glob("demo-backup-*.zip")
+    pvpump("fleet", "--import", saved)
+    pvpump("fleet", "--export", "demo", "--out", "saved.csv")
+    assert len(Path("saved.csv").read_text().splitlines()) > 300
 
 
 def test_no_record_of_a_well_is_replaced_unasked_or_open_to_other_users(well):

@@ -77,6 +77,7 @@ def test_the_card_is_one_page_and_its_code_joins_the_network(
     sites.write(tmp_path, board="pico2_w", language=language, contact="<i>Bureau +221 70", **parts)
     monkeypatch.setenv("PVPUMP_PHONE_PASSWORD", "k7m2p9x4w8r3")
     pvpump("card")
+    assert [path.stat().st_mode & 0o077 for path in Path().glob("*card*.html")] == [0]
     with browser.new_page() as page:
         page.set_content(Path("demo-card.html").read_text("utf-8"))
         words = page.inner_text("body")

@@ -105,8 +105,20 @@ def test_a_caretaker_reads_a_dry_run_in_french_acts_and_carries_the_log(browser,
             "events",
             "--out",
             "e.csv",
+            "--force",
         )
         assert "'" + NOTE in pd.read_csv("e.csv").text.values
+
+
+def test_the_water_of_a_failed_meter_is_not_shown_as_none(browser, tmp_path):
+    site = phone.settings(**SITE, phone={"always": True})
+    with UnixBoard(tmp_path / "board", site, speed=10, wifi_password="") as board:
+        board.handle(unplugged="flow")
+        wait_for(lambda: "flow_sensor" in board.ask()["alarms"], 60)
+        with a_phone(browser, site["phone"]["port"], "en") as page:
+            expect(page.locator("#verdict")).to_contain_text("sensor")
+            expect(page.locator("#today")).not_to_contain_text("Water today")
+            expect(page.locator("#share")).to_be_hidden()
 
 
 @pytest.mark.parametrize("runtime", ["micropython", "cpython"])

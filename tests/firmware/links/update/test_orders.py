@@ -144,6 +144,14 @@ def test_a_laptop_whose_clock_is_behind_does_not_bring_an_old_update_back(office
     assert Office(deployed=3000, key=afar.key("other")).updates.report()["serial"] == 3000
 
 
+def test_an_update_that_has_no_room_for_the_unsent_records_is_refused(office):
+    office.well.run(3 * 900 + 60, 60)
+    order = {"do": "install", "size": 10, "sha256": "0" * 64, "build": "b"}
+    refused = office.send(office.signed(**order, room=2))
+    assert "not yet sent" in refused["refused"] and refused["stage"] is None
+    assert office.send(office.signed(**order, room=3))["stage"] == "receiving"
+
+
 def test_no_order_or_piece_from_a_stranger_installs_anything_or_stops_the_fan(office):
     dice, program = random.Random(1), random.Random(2).randbytes(3000)
     digest = hashlib.sha256(program).hexdigest()
