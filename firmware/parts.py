@@ -161,7 +161,9 @@ class Parts:
         if "flow" in site["sensors"]:
             from firmware import pump_memory
 
-            self._pump_memory = pump_memory.PumpMemory(self.controller, self.state.content)
+            self._pump_memory = pump_memory.PumpMemory(
+                self.controller, self.readings, self.state.content
+            )
 
     def _save_stuck(self) -> None:
         """It takes hours to find a stuck sensor, and a night must not undo that."""

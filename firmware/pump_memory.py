@@ -11,16 +11,18 @@ if TYPE_CHECKING:
     from typing import Any
 
     from firmware.control.controller import Controller
+    from firmware.readings import Readings
 
 _MOST_UNSAVED_S = const(300)
 
 
 class PumpMemory:
-    def __init__(self, controller: "Controller", state: "Any") -> None:
+    def __init__(self, controller: "Controller", readings: "Readings", state: "Any") -> None:
         assert controller.pump
         self._pump, self._protection = controller.pump, controller.protection
-        self._document, self._saved_s = Document("pump"), 0
+        self._document, self._saved_s, self._readings = Document("pump"), 0, readings
         saved = self._document.content
+        readings.dawn_air = saved.get("dawn_air", readings.dawn_air)
         if (saved and "tank" not in saved) or "model" in state.get("learned", {}).get("flow", ()):
             from firmware.storage import old_state
 
@@ -40,5 +42,7 @@ class PumpMemory:
         if changed or uptime_s - self._saved_s >= min(uptime_s // 10, _MOST_UNSAVED_S):
             self._saved_s, document.content = uptime_s, pump.save()
             document.content.update(protection.save() if protection else ())
+            if document.content["waterless_ms"]:  # it matters to nothing else
+                document.content["dawn_air"] = round(self._readings.dawn_air)
             if document.content != saved:
                 document.save()

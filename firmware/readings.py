@@ -26,6 +26,7 @@ class Readings:
         self.tank_level: float | None = None
         self.pressure: float | None = None
         self.pulse_age_ms = 0  # since the flow meter last counted, if it counts in steps
+        self.dawn_air = 100.0  # °C, until the sun has been bright
         self.sun_is_doubted = False  # the air has warmed as on a bright day, but the light is dim
         self.tank_full = False
         self.alarms = 0  # of the sensors that have failed

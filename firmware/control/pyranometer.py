@@ -31,7 +31,7 @@ class PyranometerCheck:
         # A board that wakes has probably slept through a night.
         self._dim_ms = self._dark_ms = _LONGEST_NIGHT_MS
         self._flat_ms = self._contradicted_ms = self._outdone_ms = 0
-        self._flat_at, self._coolest, self._dawn_air = -100.0, 100.0, 100.0
+        self._flat_at, self._coolest = -100.0, 100.0
 
     def review(self, readings: "Readings", pump: "Pump | None", elapsed_ms: int) -> None:
         """Mark it as stuck once it has been contradicted for an hour."""
@@ -66,8 +66,8 @@ class PyranometerCheck:
         self._dim_ms = 0 if light > _BRIGHT else min(self._dim_ms + elapsed_ms, _LONGEST_NIGHT_MS)
         air = readings.temp_air or 0.0
         if light > _DULL or (light < _DAWN and self._dark_ms > 4 * _HOUR_MS):
-            self._dawn_air = air if light < _DAWN else 100.0
-        readings.sun_is_doubted = air > max(self._dawn_air + _WARMED_AIR, _MILD)
+            readings.dawn_air = air if light < _DAWN else 100.0
+        readings.sun_is_doubted = air > max(readings.dawn_air + _WARMED_AIR, _MILD)
         if self._dim_ms < _LONGEST_NIGHT_MS or self._known.generator:
             self._outdone_ms = 0
         elif light > _DARK and 0 < self._most_flow_per_sun * light < (readings.flow or 0.0):

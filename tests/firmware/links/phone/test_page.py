@@ -117,7 +117,7 @@ def test_the_water_of_a_failed_meter_is_not_shown_as_none(browser, tmp_path):
         wait_for(lambda: "flow_sensor" in board.ask()["alarms"], 60)
         with a_phone(browser, site["phone"]["port"], "en") as page:
             expect(page.locator("#verdict")).to_contain_text("sensor")
-            expect(page.locator("#today")).not_to_contain_text("Water today")
+            expect(page.locator("#today td").nth(1)).to_have_text("–")
             expect(page.locator("#share")).to_be_hidden()
 
 
