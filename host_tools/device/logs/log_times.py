@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from firmware.readings import EARLIEST
-from host_tools.device.logs import log_days
+from host_tools.device.logs import anchors, log_days
+from host_tools.device.logs.anchors import Anchor, Point
 
 Record = dict[str, Any]  # as firmware.storage.records.readable gives it
 Times = list[int | None]
@@ -28,32 +29,73 @@ class Interval:
     received: int | None = None  # by the collector's clock
 
 
-def place(intervals: Sequence[Interval], events: Sequence[Record], now: int) -> list[int]:
+def place(
+    intervals: Sequence[Interval],
+    events: Sequence[Record],
+    now: int,
+    visits: Sequence[tuple[int, int]] = (),
+) -> list[int]:
     """Return the end of each interval, rising. One that differs from its stamp is an estimate.
 
-    `intervals` are oldest first, and were fetched at `now`. `events` may be empty.
+    `intervals` are oldest first, and `events` may be empty. They were fetched at `now`, or else
+    on earlier `visits`: each is the `seq` of the next interval, and the time that its file gives.
     """
     if not intervals:
         return []
     boots = {event["interval"] for event in events if event["event"] in _POWER_CUTS}
-    trusted = _trusted_timestamps(intervals, events, now)
-    if None not in trusted:
-        return [time for time in trusted if time]
-    known = _with_other_evidence(intervals, trusted, events, now)
+    running = intervals[-1].seq + 1 not in boots
+    seconds, sun = [max(1, each.seconds) for each in intervals], [each.sun for each in intervals]
+    stamps, sure = _possible_stamps(intervals, now)
+    known = list(stamps)
+    for at in _collected_live(intervals):
+        known[at], sure[at] = known[at] or intervals[at].received, True
+    jumps = _clock_jumps(intervals, events)
+    told = _told_times(intervals, events, [each for each in visits if each[0] not in boots])
+    breaks = _breaks(intervals, events, boots)
+    if running and not visits and not any(known[max(breaks, default=0) :]):
+        told.setdefault(len(known) - 1, now)
+    found = _anchors(known, told, sure, jumps)
+    if len(found) == 1 and None not in stamps and stamps == _longest_increasing(stamps):
+        return [time for time in stamps if time]
+
     latest = max(now, *(time or 0 for time in known))
-    planned = log_days.plan(
-        [max(1, each.seconds) for each in intervals],
-        [each.sun for each in intervals],
-        known,
-        _breaks(intervals, events, boots),
-        latest,
-        running=intervals[-1].seq + 1 not in boots,
-    )
+    counted = log_days.plan(seconds, sun, [None] * len(sun), breaks, latest, True)
+    whole = intervals[-1].seq - intervals[0].seq < len(intervals)
+    kept = anchors.agreeing(found, counted, whole)
+    times = dict(point for anchor in kept for point in reversed(anchor.points))
+    known = _longest_increasing([times.get(at) for at in range(len(known))])
+    trusted = [time if time == stamp else None for time, stamp in zip(known, stamps, strict=True)]
+    if visits and kept:  # a file may be long on its way, so count on from the last good time
+        at, time = kept[-1].points[-1]
+        known[-1] = known[-1] or min(latest, time + counted[-1] - counted[at])
+    elif visits:
+        latest = min(latest, max(visits)[1])
+    planned = log_days.plan(seconds, sun, known, breaks, latest, running)
     return _without_overlap(intervals, trusted, planned, latest)
 
 
-def _trusted_timestamps(intervals: Sequence[Interval], events: Sequence[Record], now: int) -> Times:
-    """Return the largest set of stamps that agree with each other and with true clocks."""
+def _anchors(known: Times, told: dict[int, int], sure: list[bool], jumps: set[int]) -> list[Anchor]:
+    """A new anchor begins after records with no time, and where the clock moved by over a day."""
+    found: list[Anchor] = []
+
+    def add(point: Point, ran_on: bool, confirmed: bool) -> None:
+        at, time = found[-1].points[-1] if found else (-2, 0)
+        near, step = point[0] - at <= 1, point[1] - time
+        if not near or abs(step) > _DAY_S:
+            found.append(Anchor([], jumped=near and ran_on))
+        found[-1].points.append(point)
+        found[-1].sure |= confirmed
+
+    for at, time in enumerate(known):
+        if time:
+            add((at, time), at in jumps, sure[at])
+        if at in told:
+            add((at, told[at]), True, False)
+    return found
+
+
+def _possible_stamps(intervals: Sequence[Interval], now: int) -> tuple[Times, list[bool]]:
+    """Return the stamps that no true clock contradicts, and whether one confirms each."""
     stamps: Times = [each.stamp for each in intervals]
     checks = [each.received for each in intervals[:-1]] + [intervals[-1].received or now]
     for at, (stamp, check) in enumerate(zip(stamps, checks, strict=True)):
@@ -68,8 +110,6 @@ def _trusted_timestamps(intervals: Sequence[Interval], events: Sequence[Record],
         if stray and _follows(stamps[at - 1], stamps[at + 1], seconds):
             stamps[at] = None  # its neighbours agree without it
     sure = _confirmed(intervals, stamps, checks)
-    for at in _before_clock_jump(intervals, events):
-        stamps[at] = stamps[at] if sure[at] else None
     for order, sign in ((range(len(stamps)), 1), (range(len(stamps))[::-1], -1)):
         bound = -math.inf
         for at in order:
@@ -77,7 +117,7 @@ def _trusted_timestamps(intervals: Sequence[Interval], events: Sequence[Record],
                 bound = sign * stamp
             elif stamp and sign * stamp <= bound:
                 stamps[at] = None
-    return _longest_increasing(stamps)
+    return stamps, sure
 
 
 def _confirmed(intervals: Sequence[Interval], stamps: Times, checks: Times) -> list[bool]:
@@ -108,22 +148,15 @@ def _collected_live(intervals: Sequence[Interval]) -> set[int]:
     }
 
 
-def _before_clock_jump(intervals: Sequence[Interval], events: Sequence[Record]) -> list[int]:
-    """Return the records of a clock that was later set forward by days, while the board ran."""
-    sets = sorted({event["interval"] for event in events if event["event"] == "clock_set"})
+def _clock_jumps(intervals: Sequence[Interval], events: Sequence[Record]) -> set[int]:
+    """Return the records before which the clock may have been set while the board ran."""
+    sets = {event["interval"] for event in events if event["event"] == "clock_set"}
     # Any other event may be a restart, and so the end of a true gap.
     others = {e["interval"] for e in events if e["event"] not in ("clock_set", "alarms")}
-    numbers = [each.seq for each in intervals]
-    found: list[int] = []
-    for since, seq in itertools.pairwise([0, *sets]):
-        first = bisect.bisect_left(numbers, seq)
-        # The interval in which the clock is set may still have the old time.
-        for at in range(max(first, 1), min(first + 2, len(numbers))):
-            before, after = intervals[at - 1], intervals[at]
-            ran_on = after.seq == before.seq + 1 and not others & {seq - 1, seq, seq + 1}
-            if ran_on and before.stamp and after.stamp and after.stamp - before.stamp > _DAY_S:
-                found += range(bisect.bisect_left(numbers, since), at)
-    return found
+    # The interval in which the clock is set may still have the old time.
+    seqs = {seq + n for seq in sets if not others & {seq - 1, seq, seq + 1} for n in (0, 1)}
+    pairs = enumerate(itertools.pairwise(intervals), 1)
+    return {at for at, (before, after) in pairs if after.seq == before.seq + 1 in seqs}
 
 
 def _longest_increasing(stamps: Times) -> Times:
@@ -144,25 +177,23 @@ def _longest_increasing(stamps: Times) -> Times:
     return kept
 
 
-def _with_other_evidence(
-    intervals: Sequence[Interval], trusted: Times, events: Sequence[Record], now: int
-) -> Times:
-    """Add the records that were collected as they were made, and those just before a visit."""
-    known = list(trusted)
-    for at in _collected_live(intervals):
-        known[at] = known[at] or intervals[at].received
-    places = {each.seq + 1: at for at, each in enumerate(intervals)}
-    restarted = None
+def _told_times(
+    intervals: Sequence[Interval], events: Sequence[Record], visits: Sequence[tuple[int, int]]
+) -> dict[int, int]:
+    """Return the times of visits and events, by the record before, where no stamp follows."""
+    told, restarted = dict(visits), None
     for event in events:
-        if event["event"] in _POWER_CUTS:
+        if event["event"] in (*_POWER_CUTS, "deploy"):  # which may be a restore, days later
             restarted = event["interval"]
-        elif event["time"] and event["interval"] != restarted and event["interval"] in places:
-            at = places[event["interval"]]
-            if not any(known[at : at + 2]) and not intervals[at].stamp:
-                low = next((time for time in reversed(known[:at]) if time), 0)
-                high = next((time for time in known[at:] if time), now)
-                known[at] = event["time"] if low < event["time"] <= high else None
-    return known
+        elif event["time"] and event["interval"] != restarted:
+            told[event["interval"]] = event["time"]
+    stamped = {each.seq for each in intervals if each.stamp}
+    sets = {event["interval"] for event in events if event["event"] == "clock_set"}
+    return {
+        at: told[seq]
+        for at, each in enumerate(intervals)
+        if (seq := each.seq + 1) in told and seq not in stamped and (seq in sets or not each.stamp)
+    }
 
 
 def _breaks(intervals: Sequence[Interval], events: Sequence[Record], boots: set[int]) -> list[int]:
