@@ -9,6 +9,11 @@ _OWN = {
         "This site has sent no message for longer than usual.",
         "Check its power and its network.",
     ),
+    "no_collector": Guide(
+        Urgency.NO_NEWS,
+        "The office's collector has stopped, so nothing is known of this site since.",
+        "Start `pvpump collect`, and check that it reaches the broker.",
+    ),
     "low_water": Guide(
         Urgency.LESS_WATER,
         "It pumped under 75 % of the expected water in a week, or under half in its last day.",

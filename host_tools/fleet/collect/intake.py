@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from firmware.storage.records import STREAMS
 from host_tools.fleet.collect import messages
 from host_tools.fleet.collect.messages import Message, Payload
-from host_tools.fleet.store import records, tables
+from host_tools.fleet.store import descriptions, records, tables
 from host_tools.fleet.store.database import Database, Row
 from host_tools.fleet.store.site_state import Alert, Arrival, Site
 
@@ -91,7 +91,7 @@ class Batch:
         if message.kind == "online":
             site.take_online(content["online"], arrival)
         elif message.kind == "about":
-            site.describe(content)
+            descriptions.add(self._database, site, content, arrival.now)
         elif message.kind == "state":
             self._take_state(site, content, arrival)
         else:
@@ -117,11 +117,13 @@ class Batch:
         if progress and not arrival.retained:  # which may have overtaken records that are queued
             self._progress[site.site, progress["id"]] = progress
 
-    def finish(self) -> Stored:
+    def finish(self, from_broker: bool = True) -> Stored:
         database, counts = self._database, self._stored.counts
         for stream, found in self._records.items():
             valid = [each for each in found if not each[2].get("damaged")]
             new = records.add(database, stream, valid)
+            if from_broker and new < len(valid):
+                records.mark_delivered(database, stream, valid)
             records.add(database, stream, [each for each in found if each[2].get("damaged")])
             counts.update(records=new, duplicates=len(valid) - new)
         changed = [vars(site) for site in self.sites.values()]

@@ -9,7 +9,7 @@ from host_tools.catalog.alarm_guide import Urgency
 from host_tools.common import progress
 from host_tools.common.outcome import counted
 from host_tools.fleet import problems
-from host_tools.fleet.report import week
+from host_tools.fleet.report import daily, week
 from host_tools.fleet.report.week import Boards, Week
 from host_tools.fleet.store import records, tables
 from host_tools.fleet.store.database import Database
@@ -23,13 +23,14 @@ STATES = {
     "other": "Other problem",
     "ok": "OK",
 }
-_NO_NEWS = ("silent", "overdue")
+_NO_NEWS = ("silent", "no_collector", "overdue")
 _UNKNOWN = (*_NO_NEWS, "flow_sensor")
 _STOPPED_S = 900
+_LOOKED_BACK = 366  # days, for the start of a shortage
 # The fullest site's flash keeps about 6,500 intervals. A funder counts by the quarter.
 _INTERVALS_TO_A_VISIT, _LONGEST_TO_A_VISIT_S = 5400, 90 * DAY_S
 _BEGAN = f"""
-    SELECT coalesce(time, received) - seconds FROM intervals
+    SELECT coalesce(estimate, time, received) - seconds FROM intervals
     WHERE log = :log AND {records.UNDAMAGED} AND seq > coalesce((
         SELECT seq FROM intervals WHERE log = :log AND alarms NOT LIKE :name AND poa_global > 400
         ORDER BY seq DESC LIMIT 1
@@ -74,9 +75,12 @@ class Overview:
     def verdict(self) -> list[str]:
         count, troubled = len(self.rows), len(self.troubled)
         lost = sum(row["water_lost_m3"] or 0 for row in self.troubled)
+        unknown = sum(row["state"] == "unknown" and not row["problems"] for row in self.rows)
         if troubled:
             verb = "needs" if troubled == 1 else "need"
             said = [f"{troubled:,} of {counted(count, 'site')} {verb} attention."]
+        elif unknown:
+            said = ["No site has an alarm."]
         elif count == 1:
             said = ["The site is OK."]
         else:
@@ -88,6 +92,8 @@ class Overview:
         if lost >= 0.05:
             who, whose = ("It", "its") if troubled == 1 else ("They", "their")
             said.append(f"{who} lost {lost:,.1f} m³ of water in {whose} last seven days.")
+        if unknown:
+            said.append(f"Sites with no alarm, whose water is not known: {unknown:,}.")
         if unlinked := sum(not row["linked"] for row in self.rows):
             said.append(f"Sites with no link, shown as of the last visit: {unlinked:,}.")
         return said + self.warnings
@@ -131,6 +137,9 @@ def row_of(
     water, expected = its_week.compared()
     alarms = site.alarm_names() if site.state else _logged_alarms(database, boards, its_week)
     found = ["silent"] * (site.is_silent(now, listened) or contact is None) + alarms
+    deaf = listened and now - listened > _STOPPED_S and listened <= (site.silent_at or 0)
+    if deaf and "silent" in found:  # it was not silent while anyone listened
+        found[0] = "no_collector"
     if contact and not site.linked and now - contact > _time_to_a_visit(its_week):
         found.insert(0, "overdue")
     current = is_current(site, its_week)
@@ -139,11 +148,15 @@ def row_of(
     if its_week.shared and "shared_name" not in found:
         found.append("shared_name")
     state, worst = _state(found, its_week)
+    unseen = _why_unseen(its_week, current)
+    state = "unknown" if unseen and not found else state
     since = contact
     if worst == "low_water":
         since = its_week.low_since()
     elif worst not in _NO_NEWS:
         since = _began(database, site, boards, its_week, worst) if worst else None
+    if since and (state == "no_water" or worst == "low_water"):
+        since = _short_since(database, site, boards, since, state)
     # Old figures would pass for today's.
     known = current and not any(problem in _UNKNOWN for problem in found)
     share = water / expected if expected and known else None
@@ -163,7 +176,7 @@ def row_of(
         "linked": site.linked,
         "clock_lag_s": site.clock_lag_s,
         "state": state,
-        "says": _said(state, share, current),
+        "says": unseen if unseen and not found else _said(state, share),
         "since": format_time(since) if since else None,
     }
 
@@ -192,9 +205,16 @@ def _state(found: list[str], its_week: Week) -> tuple[str, str | None]:
     return "less_water" if problems.costs_water(worst) else "other", worst
 
 
-def _said(state: str, share: float | None, current: bool) -> str:
-    if state == "ok" and not current:
+def _why_unseen(its_week: Week, current: bool) -> str | None:
+    """No alarm is no proof of water."""
+    if its_week.end is None:
+        return "No alarm, but no records yet"
+    if not current:
         return "No alarm, but no recent records"
+    return "No alarm, but no flow is measured" if its_week.volume("flow") is None else None
+
+
+def _said(state: str, share: float | None) -> str:
     if state == "ok" and share is not None and share < week.HEALTHY:
         return f"No alarm, but only {share:.0%} of the expected water"
     return STATES[state]
@@ -203,11 +223,26 @@ def _said(state: str, share: float | None, current: bool) -> str:
 def _began(
     database: Database, site: Site, boards: Boards, its_week: Week, alarm: str
 ) -> int | None:
-    if site.state:
-        query = "SELECT raised FROM alerts WHERE site = :site AND problem = :alarm"
-        return database.value(query, site=site.site, alarm=alarm)
-    log = boards[list(its_week.boards)[-1]]["intervals"]
-    return database.value(_BEGAN, log=log, name=f"%{alarm}%")
+    """The log may show the alarm from before the collector heard of it."""
+    query = "SELECT raised FROM alerts WHERE site = :site AND problem = :alarm"
+    times = [database.value(query, site=site.site, alarm=alarm)]
+    if alarm in _logged_alarms(database, boards, its_week) and not daily.lag_of(site):
+        log = boards[list(its_week.boards)[-1]]["intervals"]
+        times.append(database.value(_BEGAN, log=log, name=f"%{alarm}%"))
+    return min(filter(None, times), default=None)
+
+
+def _short_since(database: Database, site: Site, boards: Boards, since: int, state: str) -> int:
+    """Go back from `since`, for as long as each day that could tell was short of water."""
+    offset = daily.offset_of(database, site, boards)
+    today, share = (since + offset) // DAY_S, week.NONE if state == "no_water" else week.LOW_WEEK
+    days = daily.read(database, site, boards, range(today - _LOOKED_BACK, today + 1), offset)
+    for number, day in sorted(days.items(), reverse=True):
+        if day.seconds and day.expected > 1000 * week.LEAST_EXPECTED_M3:
+            if day.litres >= share * day.expected:
+                break
+            since = number * DAY_S - offset if number < today else since
+    return since
 
 
 def _time_to_a_visit(its_week: Week) -> float:
@@ -245,8 +280,9 @@ def _warnings(database: Database, sites: list[Site], now: int) -> list[str]:
     return found
 
 
-def _rank(row: SiteRow) -> tuple[int, int, float]:
+def _rank(row: SiteRow) -> tuple[bool, int, int, float]:
     # A healthy pump is a few percent off, which must not outrank another's trouble.
     by_urgency = row["state"] in ("unknown", "other")
-    urgency = max(map(problems.urgency, row["problems"])) if by_urgency else 0
-    return list(STATES).index(row["state"]), -urgency, -(row["water_lost_m3"] or 0)
+    urgency = max(map(problems.urgency, row["problems"]), default=0) if by_urgency else 0
+    place = list(STATES).index(row["state"])
+    return not row["problems"], place, -urgency, -(row["water_lost_m3"] or 0)

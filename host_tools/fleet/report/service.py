@@ -1,5 +1,6 @@
 """The service that each well gave in a period, as a funder counts it."""
 
+import bisect
 import datetime
 import math
 from collections import Counter, defaultdict
@@ -8,10 +9,10 @@ from dataclasses import dataclass, field
 from firmware.storage.notes import KINDS
 from host_tools.common import progress
 from host_tools.common.outcome import Row
-from host_tools.fleet.report import service_days, week
-from host_tools.fleet.report.service_days import Day, Days
+from host_tools.fleet.report import daily, week
+from host_tools.fleet.report.daily import Day, Days
 from host_tools.fleet.report.week import Boards
-from host_tools.fleet.store import records, tables
+from host_tools.fleet.store import descriptions, records, tables
 from host_tools.fleet.store.database import Database
 from host_tools.fleet.store.site_state import DAY_S, HOUR_S, Site
 
@@ -26,26 +27,27 @@ DEFINITIONS = {
     "litres": "The water that the flow meter measured. Nothing is added for days with no data.",
     "of expected": "Those litres, as a share of what the board expected from the sun at the "
     "same times.",
-    "of design": "Those litres, as a share of the site file's `daily_design` for every day of "
-    "the period.",
-    "of demand": "Those litres, as a share of the site file's `daily_demand` for every day of "
-    "the period.",
-    "data": "The share of the period's days on which a working flow meter logged for at least "
-    "four hours, and not only at night. Days are local. Those before the well was installed have "
-    "no data, and those after it was retired are left out.",
-    "uptime": "The share of the period's days that have data and are not down. A day with no "
+    "of design": "Those litres, as a share of the water that the well was designed to give on "
+    "the days that count. Each day has the design that held then.",
+    "of demand": "Those litres, as a share of the water that its users needed on the days that "
+    "count. Each day has the demand that held then.",
+    "days that count": "The period's local days, from the well's first record until it was "
+    "retired. For a well that has sent no record, every day counts.",
+    "data": "The share of those days on which a working flow meter saw water or a stopped pump, "
+    "or logged for at least four hours and not only at night.",
+    "uptime": "The share of those days that have data and are not down. A day with no "
     "data never counts as working. A full tank or a dark day begins no breakdown.",
     "uptime with data": "The same, as a share of only the days that have data.",
-    "days down": "Days on which the board raised dry_run, no_start or low_well, and the pump "
-    "lifted no more than half of the expected water. Or sunny days on which it lifted almost none "
-    "of it. Dark days after that are down too, until water flows or the tank is full. A jammed "
+    "days down": "Days on which the board found the pump dry or stopped, or the well low, and "
+    "the pump lifted no more than 5 % of the expected water. Or sunny days on which it lifted "
+    "under 2 %. Dark days after that are down too, until water flows or the tank is full. A jammed "
     "flow meter, or a float switch that the board cannot see, can look the same.",
     "breakdowns": "Runs of days down that lie in the period, wholly or partly. A gap in the data "
     "does not end one.",
     "days to repair": "The mean time from a breakdown's first day down to its first working "
     "day, for those repaired in the period. It includes days before the period, and gaps.",
     "total": "Litres, days and breakdowns are summed. Each share is of the sums, over the wells "
-    "that have that figure.",
+    "that have that figure. A well that sent nothing counts as giving no water.",
 }
 
 
@@ -92,12 +94,15 @@ def _add(
 ) -> Counter[str]:
     # The eve of the period tells whether a breakdown may have begun before it.
     span = range(numbers.start - 1, numbers.stop)
-    found, offset = service_days.read(database, site, boards, span)
+    offset = daily.offset_of(database, site, boards)
+    found = daily.read(database, site, boards, span, offset)
     if not _works(found.get(span.start, Day())):
         before = range(span.start - _LOOKED_BACK, span.start)
-        found |= service_days.read(database, site, boards, before)[0]
+        found |= daily.read(database, site, boards, before, offset)
+    first = daily.first_day(database, site, boards, offset)
+    counted = range(max(numbers.start, min([first or 0, *found])), numbers.stop)
     days = {number: day for number, day in found.items() if number in numbers}
-    sums = _sums(site, days, len(numbers))
+    sums = _sums(days, len(counted), _due(database, site, counted, offset))
     named = {"site": site.site, "title": site.title}
     for each in _breakdowns(found):
         down = sum(number in numbers for number in each.down)
@@ -123,13 +128,15 @@ def _add(
 
 def _has_data(day: Day) -> bool:
     """A board that logs all night and dies at dawn says nothing of its pump."""
-    return day.seconds >= _LEAST_LOGGED_S and (day.sun_kwh >= _LEAST_SUN_KWH or _works(day))
+    long_enough = day.seconds >= _LEAST_LOGGED_S or (day.seconds > 0 and day.stopped)
+    return _works(day) or (long_enough and day.sun_kwh >= _LEAST_SUN_KWH)
 
 
 def _is_down(day: Day) -> bool:
-    """The board expects no water while it knows that the tank is full."""
+    """The board expects no water while it knows that the tank is full. A pump that is
+    switched off at noon raises the alarm of a broken one, so the water decides."""
     if day.stopped:
-        return day.litres <= max(day.expected / 2, _TRICKLE_LITRES)
+        return day.litres <= max(week.NONE * day.expected, _TRICKLE_LITRES)
     return day.sun_kwh >= _SUNNY_KWH and day.litres < _TRICKLE_SHARE * day.expected
 
 
@@ -156,16 +163,27 @@ def _breakdowns(days: Days) -> list[_Breakdown]:
     return found
 
 
-def _sums(site: Site, days: Days, count: int) -> Counter[str]:
+def _due(database: Database, site: Site, numbers: range, offset: int) -> dict[str, int]:
+    """Return the litres of design and demand. The first known value holds for earlier days too."""
+    due, changes = {}, descriptions.changes(database, site.site)
+    for name in ("design", "demand"):
+        by_day = {(t + offset) // DAY_S: m3 for t, m3 in changes.get(f"daily_{name}", ())}
+        if starts := list(by_day):
+            places = (max(0, bisect.bisect_right(starts, number) - 1) for number in numbers)
+            due[name] = round(1000 * sum(by_day[starts[at]] for at in places))
+    return due
+
+
+def _sums(logged: Days, count: int, due: dict[str, int]) -> Counter[str]:
     """Each `due` has its own `litres`, so that a well with no such figure stays out of a total."""
-    litres = round(sum(day.litres for day in days.values()))
-    sums = Counter(days=count, known=sum(map(_has_data, days.values())), litres=litres)
-    sums["measured"] = len(days)
-    sums["expected_due"] = round(sum(day.expected for day in days.values()))
-    sums["expected_litres"] = round(sum(day.litres for day in days.values() if day.expected))
-    for name, daily in (("design", site.daily_design), ("demand", site.daily_demand)):
-        if daily:
-            sums[f"{name}_due"], sums[f"{name}_litres"] = round(1000 * daily * count), litres
+    days = [day for day in logged.values() if day.seconds]
+    litres = round(sum(day.litres for day in days))
+    sums = Counter(days=count, known=sum(map(_has_data, days)), litres=litres, measured=len(days))
+    sums["expected_due"] = round(sum(day.expected for day in days))
+    sums["expected_litres"] = round(sum(day.litres for day in days if day.expected))
+    if days or not logged:  # else it ran with no meter
+        for name, amount in due.items():
+            sums[f"{name}_due"], sums[f"{name}_litres"] = amount, litres
     return sums
 
 
@@ -178,6 +196,8 @@ def _figures(sums: Counter[str]) -> Row:
         "litres": sums["litres"] if sums["measured"] else None,
         **{
             f"share_of_{name}": share(sums[f"{name}_litres"], f"{name}_due")
+            if sums["measured"]
+            else None
             for name in ("expected", "design", "demand")
         },
         "uptime": share(working, "days"),
@@ -194,7 +214,7 @@ def _notes_at_the_well(database: Database, boards: Boards) -> list[tuple[int, st
         (event["time"] or event["received"], event["event"], str(event.get("text") or ""))
         for logs in boards.values()
         if "events" in logs and database.run(_NOTED, log=logs["events"])
-        for event in week.events_of(database, logs)
+        for event in records.events_of(database, logs)
         if event["event"] in KINDS
     ]
 

@@ -16,9 +16,10 @@ from host_tools.fleet.store.site_state import DAY_S, HOUR_S, Site
 WEEK_S = 7 * DAY_S
 _ROWS = (672, 2100)  # a week of the usual interval, and of the shortest
 _NEEDED = ("seq", "time", "received", "seconds", "poa_global", "flow", "flow_expected", "trouble")
+_READ = (*_NEEDED, "estimate", "temp_air", "temp_cell")  # which tell a copy from a record alike
 _LEAST_OVERLAP = 4  # records of two boards for the same times
-_LOW_WEEK, _LOW_DAY, HEALTHY, _NONE = 0.75, 0.5, 0.9, 0.05  # shares of the expected water
-_LEAST_EXPECTED_M3 = 0.2  # less than this says nothing of a pump
+LOW_WEEK, _LOW_DAY, HEALTHY, NONE = 0.75, 0.5, 0.9, 0.05  # shares of the expected water
+LEAST_EXPECTED_M3 = 0.2  # less than this says nothing of a pump
 _LEAST_PUMPING_S = 3 * HOUR_S  # nor does less than this, as on the day of installation
 
 STOPS = ("dry_run", "no_start", "low_well")
@@ -71,11 +72,11 @@ class Week:
         week, today = self._unexplained_shares()
         if today is not None and not _LOW_DAY <= today < HEALTHY:
             return today < _LOW_DAY
-        return week is not None and week < _LOW_WEEK
+        return week is not None and week < LOW_WEEK
 
     def has_stopped(self) -> bool:
         water, expected = self.compared(DAY_S)
-        return water < _NONE * expected
+        return water < NONE * expected
 
     def low_since(self) -> int | None:
         """Return when the shortfall began: from there on, it is furthest behind a healthy pump."""
@@ -92,16 +93,16 @@ class Week:
         flow = np.where(self.columns["trouble"] == 0, self.columns["flow"], np.nan)
         quiet = Week(self.columns | {"flow": flow})
         (water, expected), (water_today, expected_today) = quiet.compared(), quiet.compared(DAY_S)
-        sunny = expected_today > max(_LEAST_EXPECTED_M3, self.compared()[1] / 14)
+        sunny = expected_today > max(LEAST_EXPECTED_M3, self.compared()[1] / 14)
         return (
-            water / expected if expected > _LEAST_EXPECTED_M3 else None,
+            water / expected if expected > LEAST_EXPECTED_M3 else None,
             water_today / expected_today if sunny else None,
         )
 
 
 def read(database: Database, site: Site, boards: Boards, more: Iterable[str] = ()) -> Week:
     """`more` names the columns that are wanted beside those of the water."""
-    names = list(dict.fromkeys([*_NEEDED, *more]))
+    names = list(dict.fromkeys([*_READ, *more]))
     found = {
         board: columns
         for board, logs in boards.items()
@@ -132,7 +133,12 @@ def joined(parts: dict[str, Columns]) -> Week:
 
 def between(database: Database, site: Site, logs: dict[str, int], first: int, last: int) -> Columns:
     columns = _select(
-        database, logs, _NEEDED, "seq BETWEEN :first AND :last", first=first, last=last
+        database,
+        logs,
+        (*_READ, "fan"),
+        "seq BETWEEN :first AND :last",
+        first=first,
+        last=last,
     )
     return columns and _with_ends(database, site, logs, columns)
 
@@ -176,24 +182,17 @@ def _select(
 
 
 def _with_ends(database: Database, site: Site, logs: dict[str, int], columns: Columns) -> Columns:
-    stamps, received = columns["time"], columns["received"]
+    estimates, received = columns["estimate"], columns["received"]
+    stamps = np.where(np.isnan(estimates), columns["time"], estimates)
     if (np.diff(stamps) > 0).all() and (stamps <= received + HOUR_S).all():
         columns["end"] = stamps
     else:
-        columns["end"] = np.array(_estimated_ends(columns, events_of(database, logs)), float)
+        ends = _estimated_ends(columns | {"time": stamps}, records.events_of(database, logs))
+        columns["end"] = np.array(ends, float)
     if (site.clock_lag_s or 0) > HOUR_S:
-        ends = np.minimum(columns["end"] + (site.clock_lag_s or 0), received)
-        columns["end"] = np.maximum.accumulate(np.maximum(ends, columns["end"]))
+        moved = np.minimum(columns["end"] + (site.clock_lag_s or 0), received)
+        columns["end"] = np.maximum.accumulate(np.maximum(moved, columns["end"]))
     return columns
-
-
-def events_of(database: Database, logs: dict[str, int], newest: int = 0) -> list[Payload]:
-    found = records.read(database, "events", logs["events"], newest) if "events" in logs else []
-    return [
-        event | {"received": received}
-        for received, event in found
-        if not event.get("damaged") and type(event["interval"]) is int
-    ]
 
 
 def _estimated_ends(columns: Columns, events: list[Payload]) -> list[int]:
@@ -219,8 +218,8 @@ def _without_copies(parts: dict[str, Columns]) -> dict[str, Columns]:
     """The newest board keeps each record."""
     newest_first = []
     for columns in reversed(parts.values()):
-        rows = zip(*(np.nan_to_num(columns[name]).tolist() for name in _NEEDED), strict=True)
-        newest_first.append([dict(zip(_NEEDED, row, strict=True)) for row in rows])
+        rows = zip(*(np.nan_to_num(columns[name]).tolist() for name in _READ), strict=True)
+        newest_first.append([dict(zip(_READ, row, strict=True)) for row in rows])
     marks = reversed(records.first_copies(newest_first))
     return {board: _where(each, np.array(next(marks), bool)) for board, each in parts.items()}
 

@@ -19,8 +19,8 @@ _REMEDY = "Give the file as `pvpump logs` wrote it."
 _NUMBERS = ("seq", "seconds", "tank_full", "litres", "litres_expected", "boots", "interval")
 
 
-def read(path: Path, site: str, now: int) -> list[tuple[int, Message]]:
-    """Return each record, after the time that stands for its arrival."""
+def read(path: Path, site: str) -> list[tuple[int | None, Message]]:
+    """Return each record, after its estimated time if its clock was unset or wrong."""
     content = text.decode(text.read_bytes(path, _LARGEST), path)
     heading = content.lstrip("\n").partition("\n")[0]
     reader = csv.reader(io.StringIO(content), delimiter=max(",;\t", key=heading.count))
@@ -33,7 +33,7 @@ def read(path: Path, site: str, now: int) -> list[tuple[int, Message]]:
             if len(row) != len(names):
                 raise ValueError(f"it has {len(row)} cells, and the heading has {len(names)}")
             estimate, content_of_row = _record(dict(zip(names, row, strict=True)))
-            found.append((estimate or now, messages.record(site, stream, content_of_row)))
+            found.append((estimate, messages.record(site, stream, content_of_row)))
     except (ValueError, csv.Error) as error:
         raise UserError(f"{path}, line {max(1, reader.line_num)}: {error}. {_REMEDY}") from None
     if len({message.content["seq"] for _, message in found}) < len(found):

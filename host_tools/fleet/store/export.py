@@ -7,7 +7,6 @@ from host_tools.common.errors import UserError, suggestion
 from host_tools.common.outcome import Outcome
 from host_tools.device.logs import day_dates, log_csv, log_times
 from host_tools.fleet.collect.messages import Payload
-from host_tools.fleet.report import week
 from host_tools.fleet.store import records
 from host_tools.fleet.store.database import Database
 
@@ -43,21 +42,26 @@ def _timed(
     database: Database, stream: str, logs: dict[str, int]
 ) -> list[tuple[int | None, Payload]]:
     found = records.read(database, stream, logs[stream])
-    days = [record for _, record in found if stream == "days" and not record.get("damaged")]
-    if "intervals" in logs and not all(day["time"] for day in days):
-        timed = [(t, r) for t, r in _timed(database, "intervals", logs) if t]
-        dates = iter(day_dates.place(days, [r for _, r in timed], [t for t, _ in timed]))
-        return [(None if record.get("damaged") else next(dates), record) for _, record in found]
-    if stream != "intervals":
-        return [(record.get("time"), record) for _, record in found]
-    intervals = [
-        log_times.Interval(each["seq"], each["time"], each["seconds"], each["poa_global"], received)
-        for received, each in found
-        if not each.get("damaged")
+    estimates = records.estimates(database, stream, logs[stream])
+    valid: list[tuple[int, Payload]] = [
+        (received, record | {"time": estimates.get(record["seq"], record["time"])})
+        for received, record in found
+        if not record.get("damaged")
     ]
-    newest = max((received for received, _ in found), default=0)
-    times = iter(log_times.place(intervals, week.events_of(database, logs), newest))
-    return [(None if record.get("damaged") else next(times), record) for _, record in found]
+    times = [record["time"] for _, record in valid]
+    if stream == "days" and "intervals" in logs and not all(times):
+        timed = [(t, r) for t, r in _timed(database, "intervals", logs) if t]
+        days = [record for _, record in found if not record.get("damaged")]
+        times = day_dates.place(days, [r for _, r in timed], [t for t, _ in timed])
+    elif stream == "intervals":
+        intervals = [
+            log_times.Interval(each["seq"], each["time"], each["seconds"], each["poa_global"], came)
+            for came, each in valid
+        ]
+        newest = max((received for received, _ in found), default=0)
+        times = list(log_times.place(intervals, records.events_of(database, logs), newest))
+    placed = iter(times)
+    return [(None if record.get("damaged") else next(placed), record) for _, record in found]
 
 
 def _refuse_overlapping_boards(site: str, rows: list[tuple[int | None, str, Payload]]) -> None:

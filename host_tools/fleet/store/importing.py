@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import time
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,60 +12,92 @@ import sqlalchemy as sa
 from host_tools.common.errors import UserError
 from host_tools.fleet.collect import intake
 from host_tools.fleet.collect.messages import Payload
-from host_tools.fleet.store import records, tables
+from host_tools.fleet.store import dating, descriptions, records, tables
 from host_tools.fleet.store.database import Database
-from host_tools.fleet.store.site_state import Site
-from host_tools.fleet.store.visits import Carried, Found
+from host_tools.fleet.store.site_state import DAY_S
+from host_tools.fleet.store.visits import Carried, Checked, Found
 
 _SUNNY = 50  # W/m². Nights are alike at every well
 _SAMPLES = 3
+_RUN = "log = :log AND seq BETWEEN :first_seq AND :last_seq"
+_DATED = f"SELECT {records.TIME} FROM intervals WHERE log = :log AND seq = :next_seq - 1"
 
 
 def store(
-    database: Database, carried: list[Carried], site: str | None, now: int
+    database: Database, files: list[Checked], site: str | None, now: int
 ) -> dict[str, Counter[str]]:
     """Return the counts by well. All is stored, or nothing. `site` is the user's name for it."""
-    every = [message for each in carried for found in each.streams for _, message in found]
-    intake.add_missing_columns(database, every)
+    intake.add_missing_columns(database, [message for each in files for message in each.fields])
     counts: dict[str, Counter[str]] = {}
     origins: dict[str, Path] = {}
+    described, undated = [], set()
     with database.writing():
-        number = (database.value("SELECT max(number) FROM imports") or 0) + 1
-        for each in carried:
+        numbers = "SELECT number FROM imports UNION SELECT number FROM visits"
+        numbers += " UNION SELECT number FROM descriptions"
+        number = (database.value(f"SELECT max(number) FROM ({numbers}) AS used") or 0) + 1
+        for file in files:
+            each = file.read()
             name = _well_of(database, each, site, origins)
             origins[name] = each.origin
-            total = counts.setdefault(name, Counter(records=0, duplicates=0))
-            total.update(_store_one(database, each, name, {"number": number, "made": now}))
+            stored, visit = _store_one(database, each, name, {"number": number, "made": now})
+            counts.setdefault(name, Counter(records=0, duplicates=0)).update(stored)
+            if any(each.streams):
+                described.append((name, each.about, each.time, visit))
+            # `pvpump logs` dated a CSV file with the board's events. One alone needs no mending.
+            query = "SELECT count(*) FROM visits WHERE log = :log"
+            if each.log or each.time or database.value(query, log=visit["log"]) > 1:
+                undated.add(name)
+        for name in sorted(undated):
+            dating.redate(database, name)
+        for name, about, saved_at, visit in described:
+            logged = database.value(_DATED, **visit) or 0
+            said_at = saved_at if saved_at and saved_at > logged - DAY_S else logged or now
+            batch = intake.Batch(database, {name})
+            descriptions.add(database, batch.sites[name], about, said_at, number=number)
+            batch.finish()
     return counts
 
 
-def describe(database: Database, site: str, about: Payload) -> None:
-    batch = intake.Batch(database, {site})
-    batch.sites[site].describe(about)
+def describe(database: Database, site: str, about: Payload, since: int | None = None) -> None:
+    """Store the office's word on a site. It holds from now, or from `since` in place of its later
+    words."""
+    batch, since = intake.Batch(database, {site}), since or round(time.time())
+    later = "site = :site AND source = :source AND time > :since"
+    values = {"site": site, "source": descriptions.OFFICE, "since": since}
+    database.run(f"DELETE FROM descriptions WHERE {later}", [values])
+    descriptions.add(database, batch.sites[site], about, since, descriptions.OFFICE)
     batch.finish()
 
 
 def undo(database: Database, site: str) -> int:
-    """Remove the records that this well's last import added, and return their number."""
+    """Remove the records that only this well's last import brought, and return their number."""
     query = "SELECT * FROM imports WHERE site = :site ORDER BY number DESC"
+    count = 0
     with database.writing():
         made = database.dicts(query, site=site)
         if not made:
             raise UserError(f"{database.address} has no import of {site} to undo.")
+        batch = intake.Batch(database, {site})  # which makes a collector wait
         last = [row for row in made if row["number"] == made[0]["number"]]
+        its_logs = "log IN (SELECT id FROM logs WHERE site = :site)"
+        database.run(f"DELETE FROM visits WHERE {its_logs} AND number >= :number", [last[0]])
+        for table in ("imports", "descriptions"):
+            database.run(f"DELETE FROM {table} WHERE site = :site AND number >= :number", [last[0]])
         for row in last:
-            added = "log = :log AND seq BETWEEN :first_seq AND :last_seq"
-            database.run(f"DELETE FROM {row['stream']} WHERE {added}", [row])
+            delete = f"DELETE FROM {row['stream']} WHERE {_RUN} AND imported RETURNING seq"
+            count += len(database.run(delete, [row]))
+            # So that the collector asks the board for them.
+            again = "complete_below = :first_seq WHERE id = :log AND complete_below > :first_seq"
+            database.run(f"UPDATE logs SET {again}", [row])
             left = f"SELECT 1 FROM {row['stream']} WHERE log = :log"
-            database.run(
-                f"DELETE FROM logs WHERE id = :log AND NOT EXISTS ({left})", log=row["log"]
-            )
-        database.run("DELETE FROM imports WHERE site = :site AND number = :number", [last[0]])
-        (known,) = database.dicts(tables.sites.select().where(tables.sites.c.site == site))
-        if not (Site(**known).linked or records.boards_of(database, site)):
-            for table in ("sites", "alerts"):
+            database.run(f"DELETE FROM logs WHERE id = :log AND NOT EXISTS ({left})", [row])
+        descriptions.refresh(database, batch.sites[site])
+        batch.finish()
+        dating.redate(database, site)
+        if not (batch.sites[site].linked or records.boards_of(database, site)):
+            for table in ("sites", "alerts", "descriptions"):
                 database.run(f"DELETE FROM {table} WHERE site = :site", site=site)
-    return sum(row["last_seq"] - row["first_seq"] + 1 for row in last)
+    return count
 
 
 def _well_of(
@@ -94,7 +127,9 @@ def _owners(database: Database, carried: Carried) -> list[str]:
     """Return the wells that have this board's log, or some of these very records."""
     query = "SELECT site FROM logs WHERE log = :log"
     owners = {site for (site,) in database.run(query, log=carried.log or "")}
-    for found in filter(None, carried.streams):
+    # In a large fleet two wells' totals can be alike by chance, so intervals decide.
+    streams = [found for found in carried.streams if found]
+    for found in [f for f in streams if f[0][1].kind == "intervals"] or streams:
         stream = found[0][1].kind
         telling = [
             m.content
@@ -112,26 +147,35 @@ def _owners(database: Database, carried: Carried) -> list[str]:
 
 def _store_one(
     database: Database, carried: Carried, site: str, this: dict[str, Any]
-) -> Counter[str]:
-    if any(carried.streams):
-        describe(database, site, carried.about)
+) -> tuple[Counter[str], dict[str, Any]]:
+    """Return the counts, and where in a log of intervals the file ends."""
     counts: Counter[str] = Counter()
+    visit: dict[str, Any] = {"log": 0, "next_seq": 0}
     board = None
     # Intervals first, since they tell best which board it is.
     for found in sorted(filter(None, carried.streams), key=lambda f: f[0][1].kind != "intervals"):
         stream, board = found[0][1].kind, _board_of(database, site, found, board, carried.log)
         before = _held(database, site, board, stream)[1]
         batch = intake.Batch(database, {site})
-        for received, message in found:
+        for estimate, message in found:
             message.site, message.content["log"] = site, board
-            batch.add_record(message, received)
-        counts.update(batch.finish().counts)
+            batch.add_record(message, estimate or this["made"])
+        counts.update(batch.finish(from_broker=False).counts)
         log, after = _held(database, site, board, stream)
         added = this | {"site": site, "stream": stream, "log": log}
         rows = [added | {"first_seq": a, "last_seq": b} for a, b in _runs(sorted(after - before))]
-        database.add(tables.imports, rows)
+        if rows:
+            database.add(tables.imports, rows, replace=True)
+            estimate_of = "CASE WHEN received <> :made THEN received END"
+            mark = f"UPDATE {stream} SET imported = true, estimate = {estimate_of} WHERE {_RUN}"
+            database.run(mark, rows)
         _add_texts(database, log, found)
-    return counts
+        if stream == "intervals":
+            estimate, newest = max(found, key=lambda each: each[1].content["seq"])
+            visit = {"log": log, "next_seq": newest.content["seq"] + 1}
+            saved_at = carried.time or estimate or this["made"]
+            database.add(tables.visits, [this | visit | {"time": saved_at}])
+    return counts, visit
 
 
 def _held(database: Database, site: str, board: str, stream: str) -> tuple[int | None, set[int]]:
@@ -170,7 +214,10 @@ def _board_of(
         return own
     given = {message.content["seq"]: message.content for _, message in found}
     continued = []
+    estimate, first = min(found, key=lambda each: each[1].content["seq"])
     for board, logs in boards.items():
+        if own and not board.startswith("usb"):
+            continue  # two ids are two boards, and after a restore both use the same numbers
         held = records.read(database, stream, logs[stream]) if stream in logs else []
         valid = [record for _, record in held if not record.get("damaged")]
         alike = {
@@ -180,8 +227,8 @@ def _board_of(
         }
         if alike == {True} and (stream == "intervals" or likely in (None, board)):
             return board
-        unnamed = not own or board.startswith("usb")  # two ids are two boards
-        if unnamed and not alike and (not valid or _in_step(valid[-1], given[min(given)])):
+        earlier = bool(estimate and held and estimate < held[0][0])
+        if not alike and (not valid or _in_step(valid[-1], first.content) or earlier):
             continued.append(board)
     return (
         likely if likely in continued else continued[-1] if continued else own or _free_name(boards)

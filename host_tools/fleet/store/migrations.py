@@ -3,6 +3,7 @@
 import contextlib
 import json
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,7 +12,8 @@ import sqlalchemy as sa
 from firmware.storage.records import STREAMS
 from host_tools.common import progress
 from host_tools.common.errors import UserError
-from host_tools.fleet.store import records, tables, views
+from host_tools.fleet.collect import messages
+from host_tools.fleet.store import descriptions, records, tables, views
 from host_tools.fleet.store.address import Address
 from host_tools.fleet.store.database import APPLICATION_ID, Database, DatabaseError, Row
 from host_tools.fleet.store.site_state import Site
@@ -67,14 +69,13 @@ def _upgrade(database: Database, version: int) -> None:
             return
         if version == 1:
             database.run("ALTER TABLE sites RENAME TO sites_1")
-        if version == 2:
-            for name in ("daily_design", "daily_demand"):
-                database.run(f"ALTER TABLE sites ADD COLUMN {name} DOUBLE PRECISION")
         tables.METADATA.create_all(database.connection)
-        for stream in STREAMS:
-            tables.of_stream(stream).create(database.connection, checkfirst=True)
+        for table in (tables.sites, *map(tables.of_stream, STREAMS)):
+            table.create(database.connection, checkfirst=True)
+            _add_new_columns(database, table)
         if version == 1:
             _from_version_1(database)
+        _from_version_3(database)
         views.create(database)
         database.add(tables.facts, [{"name": "version", "value": tables.VERSION}], replace=True)
         if not database.shared:
@@ -84,6 +85,14 @@ def _upgrade(database: Database, version: int) -> None:
         with contextlib.suppress(DatabaseError):  # with no room for this, new rows use the old room
             database.run("VACUUM")
             database.run("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
+def _add_new_columns(database: Database, table: sa.Table) -> None:
+    held = {column["name"] for column in sa.inspect(database.connection).get_columns(table.name)}
+    for column in table.c:
+        if column.name not in held:
+            kind = column.type.compile(database.connection.dialect)
+            database.run(f"ALTER TABLE {table.name} ADD COLUMN {column.name} {kind}")
 
 
 def _keep_a_copy(database: Database, path: Path) -> None:
@@ -128,25 +137,46 @@ def _from_version_1(database: Database) -> None:
         database.run(f"DROP TABLE {name}")
 
 
+def _from_version_3(database: Database) -> None:
+    """It kept only a site's newest description, and did not note which way a record came."""
+    for row in database.dicts(tables.sites.select()):
+        about = {name: row[name] for name in messages.about({})}
+        descriptions.add(database, Site(**row), about, round(time.time()))
+    query = "SELECT imports.*, complete_below FROM imports JOIN logs ON logs.id = imports.log"
+    for run in database.dicts(query):
+        # The broker may have brought whatever a board says that it has sent.
+        added = "log = :log AND seq BETWEEN :first_seq AND :last_seq AND seq >= :complete_below"
+        database.run(f"UPDATE {run['stream']} SET imported = true WHERE {added}", [run])
+    database.run("""
+        INSERT INTO visits SELECT imports.log, last_seq + 1, received, made, number
+        FROM imports JOIN intervals ON intervals.log = imports.log AND seq = last_seq
+    """)
+
+
 def copy(source: Database, target: Database) -> int:
     """Fill an empty database from another, all or nothing. Return the number of records."""
     count = 0
     with target.changing_tables():
         if target.value("SELECT count(*) FROM sites"):
             raise UserError(f"{target.address} already has sites. Copy into a new database.")
-        for table in (tables.collectors, tables.sites, tables.alerts, tables.facts):
+        keyed = (tables.collectors, tables.sites, tables.alerts, tables.facts, tables.descriptions)
+        for table in keyed:
             target.add(table, source.dicts(table.select()), replace=True)
         for table in (tables.rejected, tables.notices, tables.notes):
             rows = source.dicts(table.select().order_by(table.c.id))
             target.add(table, [_unnumbered(row) for row in rows])
+        for stream in STREAMS:
+            records.add_columns(target, stream, [dict.fromkeys(source.stream(stream).c.keys())])
         logs = source.dicts(tables.logs.select().order_by(tables.logs.c.id))
         number = sa.insert(tables.logs).returning(tables.logs.c.id)
         with progress.bar(len(logs), "Copying", "log") as bar:
             for log in logs:
-                new = target.value(number, **_unnumbered(log))
-                found = [(new, *each) for each in records.read(source, log["stream"], log["id"])]
-                records.add_columns(target, log["stream"], [record for _, _, record in found])
-                count += records.add(target, log["stream"], found)
+                new = {"log": target.value(number, **_unnumbered(log))}
+                for table in (tables.imports, tables.visits, source.stream(log["stream"])):
+                    rows = source.dicts(table.select().where(table.c.log == log["id"]))
+                    into = target.stream(table.name) if table.name in STREAMS else table
+                    target.add(into, [row | new for row in rows])
+                count += len(rows)
                 bar.update()
     return count
 

@@ -1,6 +1,5 @@
 """A board's records as rows of typed columns, and back."""
 
-import itertools
 import json
 from collections.abc import Iterable
 from typing import Any
@@ -12,7 +11,8 @@ from host_tools.fleet.collect.messages import Payload
 from host_tools.fleet.store import tables, views
 from host_tools.fleet.store.database import Database, Row
 
-_OWN = ("log", "seq", "time", "received", "alarms", "extra")  # columns that are not fields
+_OWN = ("log", "seq", "time", "received", "alarms", "extra", "estimate", "imported")  # not fields
+TIME = "coalesce(estimate, time)"  # in SQL
 UNDAMAGED = (
     "alarms IS NOT NULL"  # in SQL. A damaged record's row has only its log, seq and received
 )
@@ -41,6 +41,13 @@ def add(database: Database, stream: str, found: Iterable[tuple[int, int, Payload
         if key not in rows or _is_damaged(rows[key]):
             rows[key] = row
     return database.add(table, list(rows.values()))
+
+
+def mark_delivered(database: Database, stream: str, found: list[tuple[int, int, Payload]]) -> None:
+    """Note that the broker has brought these, so that undoing an import leaves them."""
+    update = f"UPDATE {stream} SET imported = NULL, received = :received"
+    rows = [{"log": log, "received": time, "seq": record["seq"]} for log, time, record in found]
+    database.run(f"{update} WHERE log = :log AND seq = :seq AND imported", rows)
 
 
 def lacking(database: Database, stream: str, found: list[Payload]) -> list[str]:
@@ -72,6 +79,21 @@ def read(database: Database, stream: str, log: int, newest: int = 0) -> list[tup
     return [(row["received"], _record(stream, row)) for row in reversed(rows)]
 
 
+def events_of(database: Database, logs: dict[str, int], newest: int = 0) -> list[Payload]:
+    found = read(database, "events", logs["events"], newest) if "events" in logs else []
+    return [
+        event | {"received": received}
+        for received, event in found
+        if not event.get("damaged") and type(event["interval"]) is int
+    ]
+
+
+def estimates(database: Database, stream: str, log: int) -> dict[int, int]:
+    """Return the times that imports have worked out, by `seq`."""
+    query = f"SELECT seq, estimate FROM {stream} WHERE log = :log AND estimate IS NOT NULL"
+    return {row.seq: row.estimate for row in database.run(query, log=log)}
+
+
 def _is_damaged(row: Row) -> bool:
     return row["alarms"] is None
 
@@ -80,7 +102,7 @@ def _record(stream: str, row: Row) -> Payload:
     """The row becomes the record."""
     if _is_damaged(row):
         return {"seq": row["seq"], "damaged": True}
-    del row["log"], row["received"]
+    del row["log"], row["received"], row["estimate"], row["imported"]
     for name in tables.OPTIONAL[stream]:
         if row.get(name, 0) is None and name not in LAYOUTS[stream][1]:
             del row[name]
@@ -115,12 +137,6 @@ def first_copies(boards: list[list[Payload]]) -> list[list[bool]]:
         marks.append([each not in seen for each in prints])
         seen.update(prints)
     return marks
-
-
-def each_once(boards: list[list[Payload]]) -> list[Payload]:
-    """Return the records of every board, less those that an earlier board has too."""
-    marks = itertools.chain(*first_copies(boards))
-    return list(itertools.compress(itertools.chain(*boards), marks))
 
 
 def boards_of(database: Database, site: str) -> dict[str, dict[str, int]]:

@@ -8,7 +8,7 @@ from sqlalchemy import BigInteger, Boolean, Column, Double, Integer, Table, Text
 from firmware.storage.records import LAYOUTS
 from host_tools.catalog.quantities import QUANTITIES
 
-VERSION = 3
+VERSION = 4
 EFFICIENCIES = ("array_efficiency", "pump_efficiency", "system_efficiency")
 # Each gets its column when a site first sends it, because even an empty column takes room.
 OPTIONAL: dict[str, Iterable[str]] = {"intervals": QUANTITIES, "days": EFFICIENCIES, "events": ()}
@@ -93,6 +93,26 @@ imports = Table(
     Column("number", Integer, nullable=False),
     Column("made", BigInteger, nullable=False),
 )
+# When each imported file says that it was saved, which helps to date a log with no clock.
+visits = Table(
+    "visits",
+    METADATA,
+    Column("log", Integer, primary_key=True, autoincrement=False),
+    Column("next_seq", BigInteger, primary_key=True, autoincrement=False),
+    Column("time", BigInteger, nullable=False),
+    Column("made", BigInteger, nullable=False),
+    Column("number", Integer, nullable=False),  # of its import
+)
+descriptions = Table(
+    "descriptions",
+    METADATA,
+    Column("site", Text, primary_key=True),
+    Column("name", Text, primary_key=True),  # a column of `sites`
+    Column("time", BigInteger, primary_key=True, autoincrement=False),
+    Column("source", Text, primary_key=True),  # board or office
+    Column("value", Text, nullable=False),  # as JSON
+    Column("number", Integer),  # of its import
+)
 notes = Table(
     "office_notes",
     METADATA,
@@ -128,6 +148,8 @@ def of_stream(stream: str, more: Iterable[str] = ()) -> Table:
         Column("alarms", Text),  # NULL in a damaged record
         *(Column(name, kinds.get(name, Double)) for name in base),
         Column("extra", Text),  # as JSON, each field that has no column
+        Column("estimate", BigInteger),  # an import's, in place of an unset or wrong `time`
+        Column("imported", Boolean),  # true until the broker delivers it too
         sqlite_with_rowid=False,
     )
     for name in more:

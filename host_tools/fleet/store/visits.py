@@ -1,8 +1,9 @@
 """Reads what was carried from the wells: visit files, backups and CSV logs, or folders of them."""
 
+import functools
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,16 +11,14 @@ from firmware.readings import EARLIEST
 from firmware.storage import notes
 from firmware.storage.records import STREAMS
 from host_tools.common.errors import UserError
-from host_tools.device.logs import log_csv, visit_file
+from host_tools.device.logs import visit_file
 from host_tools.device.logs.visit_file import Visit
 from host_tools.device.usb import backup
 from host_tools.fleet.collect import messages
 from host_tools.fleet.collect.messages import Message, Payload
 from host_tools.fleet.store import csv_logs
 
-Found = list[
-    tuple[int, Message]
-]  # a stream's records, each after the time that stands for its arrival
+Found = list[tuple[int | None, Message]]  # a stream's records, each after a CSV file's estimate
 
 
 @dataclass
@@ -31,16 +30,26 @@ class Carried:
     log: str | None
     streams: list[Found]
     about: Payload = field(default_factory=dict)
+    time: int | None = None  # when it was saved, by the board's clock
 
 
-def read(paths: list[Path], site: str | None, now: int) -> tuple[list[Carried], list[Path]]:
-    """Return what they hold, and the files in the folders that are not logs."""
-    carried, tables, ignored = [], [], []
+@dataclass
+class Checked:
+    """A file that is fit to store. It is read again then, since a fleet's would fill the memory."""
+
+    read: Callable[[], Carried]
+    fields: list[Message]  # for each stream, a record with every field's name
+
+
+def read(paths: list[Path], site: str | None, now: int) -> tuple[list[Checked], list[Path]]:
+    """Return the logs, and the files in the folders that are not logs."""
+    readers: list[Callable[[], Carried]] = []
+    tables, ignored = [], []
     for path, named in _files(paths):
         if zipfile.is_zipfile(path) and (named or backup.is_one(path)):
-            carried.append(_checked(path, _of_backup(path), now))
+            readers.append(functools.partial(_carried, path, _of_backup, now))
         elif visit_file.is_one(path):
-            carried.append(_checked(path, visit_file.read(path), now))
+            readers.append(functools.partial(_carried, path, visit_file.read, now))
         elif not named:
             ignored.append(path)
         elif site:
@@ -51,12 +60,20 @@ def read(paths: list[Path], site: str | None, now: int) -> tuple[list[Carried], 
                 "is from: give --site its name or its site file."
             )
     if tables and site:
-        carried.append(
-            Carried(tables[0], site, None, [csv_logs.read(p, site, now) for p in tables])
+        readers.append(
+            lambda: Carried(tables[0], site, None, [csv_logs.read(p, site) for p in tables])
         )
-    if not carried:
+    if not readers:
         raise UserError(f"{paths[0]} has no visit file and no backup.")
-    return carried, ignored
+    return [Checked(reader, _fields(reader())) for reader in readers], ignored
+
+
+def _fields(carried: Carried) -> list[Message]:
+    return [
+        Message(carried.site, found[0][1].kind, {n: None for _, m in found for n in m.content})
+        for found in carried.streams
+        if found
+    ]
 
 
 def _files(paths: list[Path]) -> Iterator[tuple[Path, bool]]:
@@ -87,8 +104,9 @@ def _message(visit: Visit, stream: str, record: Payload) -> Message:
         return error.damaged
 
 
-def _checked(path: Path, visit: Visit, now: int) -> Carried:
+def _carried(path: Path, reader: Callable[[Path], Visit], now: int) -> Carried:
     """A file is held to the same rules as a message from the broker."""
+    visit = reader(path)
     try:
         if not (isinstance(visit.site, str) and re.fullmatch(messages.NAME, visit.site)):
             raise ValueError("it does not name its well")
@@ -99,16 +117,9 @@ def _checked(path: Path, visit: Visit, now: int) -> Carried:
         about = messages.about(visit.about)
     except ValueError as error:
         raise UserError(f"{path} cannot be used: {error}. Ask for the file again.") from None
-    saved_at = visit.time if type(visit.time) is int and EARLIEST <= visit.time <= now else now
-    valid = {s: [m for m in found if not m.content.get("damaged")] for s, found in checked.items()}
-    contents = {stream: [message.content for message in found] for stream, found in valid.items()}
-    streams = []
-    for stream, found in valid.items():
-        # As for a CSV file, an estimate stands as the arrival, and the record keeps its own time.
-        times = log_csv.times_of(stream, contents, saved_at)
-        arrivals = (
-            t if t and t != m.content["time"] else saved_at
-            for t, m in zip(times, found, strict=True)
-        )
-        streams.append(list(zip(arrivals, found, strict=True)))
-    return Carried(path, visit.site, visit.log, streams, about)
+    saved_at = visit.time if type(visit.time) is int and EARLIEST <= visit.time <= now else None
+    streams: list[Found] = [
+        [(None, message) for message in found if not message.content.get("damaged")]
+        for found in checked.values()
+    ]
+    return Carried(path, visit.site, visit.log, streams, about, saved_at)

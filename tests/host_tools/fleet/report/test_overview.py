@@ -1,9 +1,11 @@
 """Which sites need attention."""
 
+import json
 import time
 
 import pytest
 
+from host_tools.cli.fleet_report import page
 from host_tools.fleet.report import overview
 from tests.support.fleet import about, day, hear, interval, state
 
@@ -149,7 +151,7 @@ def test_old_news_is_not_taken_for_now(database):
     hear(database, NOW, [state("logless", NOW), *day("stopped", NOW, 0)])
     hear(database, NOW, [state("stopped", NOW, ["low_flow"])])
     found = rows(database)
-    assert [row["state"] for row in found.values()] == ["no_water", "unknown", "ok"]
+    assert [row["state"] for row in found.values()] == ["no_water", "unknown", "unknown"]
     assert found["logless"]["share_of_expected"] is None and "no recent" in found["logless"]["says"]
 
 
@@ -189,3 +191,55 @@ def test_an_impossible_record_hides_no_failing_well_and_warns_for_a_week(databas
     database.run("UPDATE intervals SET flow = 9e11 WHERE seq = 3")  # as an old release stored it
     assert rows(database)["a"]["problems"] == ["low_water"]
     assert [len(overview.of(database, NOW + n * DAY).warnings) for n in (1, 40)] == [1, 0]
+
+
+def test_a_well_whose_water_is_not_known_is_not_ok(database):
+    hear(database, NOW, [("pvpump/hello/online", "online"), state("mute", NOW)])
+    hear(database, NOW, [*day("unmetered", NOW, None), state("unmetered", NOW)])
+    found = overview.of(database, NOW)
+    assert [(row["state"], row["problems"]) for row in found.rows] == [("unknown", [])] * 3
+    assert "OK" not in str([found.verdict(), [row["says"] for row in found.rows]])
+    hear(database, NOW, [*week("weak", [1] * 7), state("weak", NOW)])
+    assert next(iter(rows(database))) == "weak"
+
+
+def daily_total(seq, midnight, litres, alarms):
+    fields = {"litres": litres, "litres_expected": 40_000, "seconds": 36_000, "boots": 1}
+    fields |= {"fan_hours": 0, "sun_kwh": 8, "peak_temp_cell": 50, "alarms": alarms}
+    return "pvpump/a/log/days", interval("a", seq, midnight, **fields)[1]
+
+
+@pytest.mark.parametrize("only_totals", [False, True])
+@pytest.mark.parametrize(("flow", "alarms"), [(0, []), (0, ["dry_run"]), (1, [])])
+def test_a_well_that_stopped_20_days_ago_says_so(database, flow, alarms, only_totals):
+    first = NOW // DAY * DAY - 30 * DAY
+    for n in range(30):
+        flow_then, marks = (flow, alarms) if n >= 10 else (4, [])
+        sent = day("a", first + n * DAY + 17 * HOUR, flow_then, 40 * n, alarms=marks)
+        if only_totals and n < 27:
+            sent = [daily_total(n, first + n * DAY, 10_000 * flow_then, marks)]
+        hear(database, NOW, sent)
+    hear(database, NOW, [state("a", NOW, alarms)])
+    assert rows(database)["a"]["since"][:10] == overview.format_time(first + 10 * DAY)[:10]
+
+
+def test_the_page_has_the_alarms_that_only_daily_totals_hold(database):
+    first = NOW // DAY * DAY - 200 * DAY
+    alarms = {3: ["dry_run"], 4: ["dry_run"], 9: ["dry_run"], 199: ["low_flow"]}
+    hear(database, NOW, [daily_total(n, first + n * DAY, 0, alarms[n]) for n in alarms])
+    hear(database, NOW, day("a", first + 199 * DAY + 17 * HOUR, alarms=["low_flow"]))
+    assert json.loads(page.of_site(database, "a", NOW))["spells"] == [
+        ["low_flow", first + 199 * DAY + 7 * HOUR, first + 199 * DAY + 17 * HOUR],
+        ["dry_run", first + 9 * DAY, first + 10 * DAY],
+        ["dry_run", first + 3 * DAY, first + 5 * DAY],
+    ]
+
+
+def test_a_stopped_collector_is_not_the_wells_fault(database):
+    for site, then in (("fine", NOW - 3 * DAY), ("dead", NOW - 9 * DAY)):
+        hear(database, then, [*day(site, then), state(site, then)])
+    database.run("INSERT INTO collectors VALUES (0, 'x', :then)", then=NOW - 3 * DAY + 60)
+    assert rows(database)["dead"]["problems"] == ["silent"]
+    shown = json.loads(page.of_site(database, "fine", NOW))
+    assert (shown["state"], shown["problems"]) == ("unknown", ["no_collector"])
+    assert "pvpump collect" in shown["advice"]["no_collector"][1]

@@ -3,13 +3,16 @@
 import csv
 import datetime
 import json
+import re
 import time
 from pathlib import Path
 
 import openpyxl
 import pytest
 
+from host_tools.cli.fleet_report import page
 from host_tools.fleet import demo
+from host_tools.fleet.report.service import DEFINITIONS
 from tests.support.fleet import about, day, hear, interval, state
 
 HOUR, DAY = 3600, 86_400
@@ -165,3 +168,76 @@ def test_a_period_is_whole_days_that_are_over(database, pvpump):
         assert said in pvpump("fleet", *flags, fails=True).text
     with pytest.raises(SystemExit):
         pvpump("fleet", "--from", "01/07/2026")
+
+
+@pytest.mark.parametrize("totals", [False, True], ids=["intervals", "totals"])
+def test_a_well_counts_from_its_first_day(database, pvpump, totals):
+    for site, installed in (("late", 8), ("later", 20)):
+        live(database, site, "ww", -installed, totals)
+    live(database, "older", "........ww", totals=totals)  # whose first records are lost
+    hear(database, JULY, [about(site, daily_design=50) for site in ("late", "later")])
+    found = figures(pvpump, database, *TEN_DAYS)
+    late, later, older = found["wells"]
+    assert (late["uptime"], late["data_share"], late["share_of_design"]) == (1, 1, 0.8)
+    assert later["uptime"] is later["share_of_design"] is None and older["uptime"] < 0.5
+    assert found["total"]["share_of_design"] == 0.8
+
+
+@pytest.mark.parametrize("board_stays_on", [False, True])
+def test_a_well_that_is_switched_on_only_in_the_mornings_is_up(database, pvpump, board_stays_on):
+    for n, quarters in enumerate([8, 12, 22, 10, 12, 0, 0, 14, 8, 21]):  # it is dry for two days
+        end = JULY + n * DAY + 17 * HOUR
+        working = day("a", end, 4, 40 * n)[:quarters]
+        stopped = day("a", end, 0, 40 * n, alarms=["no_start"])[quarters:]
+        hear(database, end, working + stopped[: 40 if board_stays_on else 0 if quarters else 12])
+    total = figures(pvpump, database, *TEN_DAYS)["total"]
+    assert (total["litres"], total["uptime"], total["breakdowns"]) == (107_000, 0.8, 1)
+
+
+def test_unknown_water_is_no_share_of_the_design(database, pvpump):
+    live(database, "unmetered", "m" * 10)
+    hear(
+        database, JULY, [about(s, daily_design=50, daily_demand=50) for s in ("unmetered", "mute")]
+    )
+    found = figures(pvpump, database, *TEN_DAYS)
+    for row in (*found["wells"], found["total"]):
+        assert row["litres"] is row["share_of_design"] is row["share_of_demand"] is None
+    live(database, "mute", "w" * 10)
+    assert figures(pvpump, database, *TEN_DAYS)["total"]["share_of_design"] == 0.8
+
+
+def total_of(site, seq, midnight, litres, **changes):
+    fields = {"litres": litres, "litres_expected": litres, "seconds": litres * 9 // 10, "boots": 1}
+    fields |= {"fan_hours": 0, "sun_kwh": litres / 5000, "peak_temp_cell": 50}
+    return f"pvpump/{site}/log/days", interval(site, seq, midnight, **fields | changes)[1]
+
+
+def on_the_page(database, site):
+    water = json.loads(page.of_site(database, site, JULY + 10 * DAY))["days"]["series"]["water"]
+    return [value and pytest.approx(value * water["unit"]) for value in water["values"]]
+
+
+def test_the_half_day_in_a_backup_counts_once_in_the_report_and_on_the_page(database, pvpump):
+    live(database, "a", "www", totals=True, log="old")
+    # The backup is of noon on the second day, and the new board closes that day on the fourth.
+    sent = [total_of("a", 1, JULY + DAY, 20_000, log="new")]
+    hear(database, JULY + 4 * DAY, sent + day("a", JULY + 3 * DAY + 17 * HOUR, 4, 60, log="new"))
+    assert figures(pvpump, database, *TEN_DAYS)["total"]["litres"] == 160_000
+    assert on_the_page(database, "a") == [40] * 4
+
+
+@pytest.mark.parametrize("wrong_days", [-30, -3, 3, 30])
+def test_a_linked_boards_day_with_a_wrong_clock_stays_on_its_date(database, pvpump, wrong_days):
+    for n in range(10):
+        midnight = JULY + n * DAY
+        wrong_by = wrong_days * DAY * (n == 5)
+        for at, message in enumerate(day("a", midnight + 17 * HOUR + wrong_by, 4, 40 * n), 1):
+            hear(database, midnight + 7 * HOUR + 900 * at, [message])
+        hear(database, midnight + DAY, [total_of("a", n, midnight + wrong_by, 40_000)])
+    total = figures(pvpump, database, "--from", "2026-06-01", "--to", "2026-07-10")["total"]
+    assert (total["litres"], total["uptime"]) == (400_000, 1)
+    assert on_the_page(database, "a") == [40] * 10
+
+
+def test_the_definitions_are_in_a_funders_words():
+    assert not re.search("[`_]|site file", " ".join([*DEFINITIONS, *DEFINITIONS.values()]))

@@ -77,7 +77,7 @@ def test_it_migrates_whole_though_it_is_killed_at_each_stage(old):
     ):
         assert subprocess.call([sys.executable, "-c", DYING, str(count), statement]) == 9
         with contextlib.closing(sqlite3.connect("fleet.db")) as file:
-            version = 3 if statement == "VACUUM" else 1
+            version = 4 if statement == "VACUUM" else 1
             assert file.execute("PRAGMA user_version").fetchone() == (version,)
     assert_whole("fleet.db", old)
 
