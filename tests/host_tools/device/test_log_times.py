@@ -155,3 +155,23 @@ def test_one_record_with_no_clock_is_counted_in_the_singular(tmp_path):
     event = {"seq": 0, "time": None, "interval": 0, "event": "deploy", "alarms": []}
     outcome = log_csv.export(tmp_path / "log.csv", "events", {"events": [event]}, MIDNIGHT)
     assert "The clock was unset or wrong for 1 record:" in outcome.verdict[1]
+
+
+@pytest.mark.parametrize("visits", [(20,), (2, 20), (20, 35), (2, 20, 35)])
+@pytest.mark.parametrize("by", [-30 * DAY, 12 * DAY, 30 * DAY])
+def test_one_wrong_phone_moves_no_day(visits, by):
+    log = Log(40).unset(visits)
+    for each in log.intervals:
+        if each.stamp and 20 <= (each.stamp - MIDNIGHT) / DAY < 21:
+            each.stamp += by
+    assert max(log.errors()) < HOUR
+
+
+@pytest.mark.parametrize("by", [-30 * DAY, 30 * DAY])
+def test_a_running_clock_that_one_phone_spoilt_and_the_next_mended(by):
+    log = Log(60, wakes_at=0)
+    for each in log.intervals[1000:2000]:
+        each.stamp += by
+    log.event("clock_set", 1000, log.true[999] + by)
+    log.event("clock_set", 2000, log.true[1999])
+    assert max(log.errors()) == 0
