@@ -3,6 +3,7 @@
 import contextlib
 import json
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -34,9 +35,17 @@ def assert_same_rows(found, released):
     pd.testing.assert_frame_equal(new.iloc[: len(old), : len(old.columns)], old, check_dtype=False)
 
 
-@pytest.mark.parametrize("name", ["site.toml", "template.toml"])
-def test_a_site_file_is_still_sound(pvpump, name):
-    assert pvpump("check", RELEASED / name, "--json").data["ok"]
+def with_the_relays_level():
+    """The one upgrade step of CHANGELOG.md that this site needs."""
+    source = Path(SITE).read_text().replace("[pump_enable]", "[pump_enable]\nactive_high = true")
+    Path("upgraded.toml").write_text(source)
+    return "upgraded.toml"
+
+
+def test_a_site_file_still_opens_and_is_sound_once_its_relay_has_a_level(pvpump):
+    assert pvpump("check", RELEASED / "template.toml", "--json").data["ok"]
+    assert pvpump("check", with_the_relays_level(), "--json").data["ok"]
+    assert sites.settings(SITE)["pump_enable"] == sites.settings("upgraded.toml")["pump_enable"]
 
 
 @scripts.needs_micropython
@@ -62,7 +71,7 @@ def test_the_tools_read_an_old_board_and_upgrade_it(pvpump, tmp_path):
         for stream in ("intervals", "days", "events"):
             pvpump("logs", "--port", board.port, "--stream", stream, "--out", "log.csv", "--force")
             assert_same_rows("log.csv", f"{stream}.csv")
-        new = pvpump("deploy", SITE, "--port", board.port, "--json").data
+        new = pvpump("deploy", with_the_relays_level(), "--port", board.port, "--json").data
         pvpump("logs", "--port", board.port, "--out", "log.csv", "--force")
         assert_same_rows("log.csv", "intervals.csv")
     assert old["build"] == OLD_BUILD != new["build"] and old["litres"] == STATUS["litres"]
@@ -93,7 +102,8 @@ def test_one_collector_gets_the_unsent_records_of_both_generations(pvpump, tmp_p
     def exported(site):
         pvpump("collect", "--broker", broker.address, "--seconds", 0.5)
         if site in [row["site"] for row in pvpump("fleet", "--json").data["sites"]]:
-            return pvpump("fleet", "--export", site, "--json").data["records"]
+            flags = ("--out", f"{site}.csv", "--force", "--json")
+            return pvpump("fleet", "--export", site, *flags).data["records"]
         return 0
 
     monkeypatch.setenv("PVPUMP_WIFI_PASSWORD", "")

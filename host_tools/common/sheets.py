@@ -9,7 +9,6 @@ from pathlib import Path
 from host_tools.common import text
 from host_tools.common.outcome import Table
 
-CREATOR = "pvpump"
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")  # what makes a spreadsheet run a cell
 _FORMATS = {",d": "#,##0", ",.1f": "#,##0.0", ".0%": "0%", ".1%": "0.0%"}
 _DATES = ("began", "repaired", "date")  # columns
@@ -46,7 +45,7 @@ def _write_workbook(path: Path, tables: Sequence[Table]) -> None:
     from openpyxl.styles import Alignment, Font
 
     book = openpyxl.Workbook()
-    book.properties.creator = CREATOR
+    book.properties.creator = "pvpump"
     book.remove(book.worksheets[0])
     for table in tables:
         sheet = book.create_sheet(re.split("[,:]", table.title)[0][:31])

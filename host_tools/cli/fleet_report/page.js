@@ -145,7 +145,7 @@ function sitePage(given) {
   const when = (time) => (time ? spelt(time, site.offset) : "clock unset");
   const said = (name, ...words) => element("p", {}, element("b", {}, `${name}: `), words.join(" "));
   const name = element("bdi", {}, site.title || site.site);
-  const verdict = element("div", { class: `verdict ${site.problems.length ? "warn" : "well"}` },
+  const verdict = element("div", { class: `verdict ${site.state === "ok" ? "well" : "warn"}` },
     element("h1", {}, name, " ", site.title && element("small", {}, site.site)),
     element("p", {}, element("b", {}, site.says), site.since && ` since ${site.since} UTC`, "."),
     site.problems.map((problem) => said(problem, ...site.advice[problem])),

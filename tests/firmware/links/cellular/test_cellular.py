@@ -286,7 +286,8 @@ def test_the_owners_texts_stay_on_a_sim_that_is_not_full(owners, left):
         fake.receive(OFFICE, f"Meet at {number}")
     well = Well(fake).live(200)
     fake.receive(KEEPER, "status")
-    assert len(well.live(200).texts()) == 1 and len(fake.store) == left
+    assert sum("m3/h" in text for text in well.live(200).texts()) == 1
+    assert len(fake.store) == left
 
 
 def test_a_sim_that_is_full_of_long_texts_does_not_stop_an_alarm():

@@ -164,6 +164,7 @@ def test_tls_with_a_password_connects_and_shows_no_secret(
         board_on(broker.port, **secure) as board,
     ):
         flags = ("--broker", broker.address, "--username", network.USER, "--ca-file", "ca.pem")
+        monkeypatch.setenv("PVPUMP_MQTT_PASSWORD", network.PASSWORD)
 
         def online():
             pvpump("collect", *flags, "--seconds", 0.5)
@@ -171,7 +172,7 @@ def test_tls_with_a_password_connects_and_shows_no_secret(
 
         assert wait_for(online)[0]["site"] == "demo"
         shown = pvpump("status", "--port", board.port, "--json").out
-        monkeypatch.setenv("PVPUMP_WELL_PASSWORD", "wrong")
+        monkeypatch.setenv("PVPUMP_MQTT_PASSWORD", "wrong")
         assert "--username" in pvpump("collect", *flags, fails=True).text
     written = b"".join(
         path.read_bytes() for path in (board.folder / "data").rglob("*") if path.is_file()

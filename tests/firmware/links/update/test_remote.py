@@ -24,7 +24,7 @@ PERIOD = 70
 @pytest.fixture(autouse=True)
 def office(tmp_path, monkeypatch):
     (tmp_path / "office.key").write_bytes(afar.private_pem())
-    for name, value in {"WIFI": WIFI_PASSWORD, "MQTT": network.PASSWORD}.items():
+    for name, value in {"WIFI": WIFI_PASSWORD, "WELL": network.PASSWORD}.items():
         monkeypatch.setenv(f"PVPUMP_{name}_PASSWORD", value)
     monkeypatch.setenv("PVPUMP_KEY_FILE", str(tmp_path / "office.key"))
     monkeypatch.setattr(board_client, "FIRST_REPEAT_S", 0.5)

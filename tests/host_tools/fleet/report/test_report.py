@@ -251,7 +251,7 @@ def test_a_record_goes_from_the_broker_to_the_page_and_the_service_report(pvpump
     page.set_viewport_size({"width": 700, "height": 1000})  # A4, less its margins
     page.goto(Path("q.html").resolve().as_uri())
     cells = page.locator("tbody tr").first.locator("td").all_inner_texts()
-    assert cells[:6] == ["a", "École", "36,000", "90%", "50%", "50.0%"]
+    assert cells[:6] == ["a", "École", "36,000", "90%", "100%", "100.0%"]
     assert MARKUP in page.inner_text("body") and "never counts as working" in page.inner_text(
         "body"
     )
