@@ -47,7 +47,7 @@ class Pump:
             known.delay_ms = known.trip_ms = self._drive["delay_ms"]
         self.state = "unknown"
         self.excuse: str | None = None  # for which no water need flow now
-        self.in_good_sun = self.stopped_suddenly = self.looks_dry = self._unpowered = False
+        self.in_good_sun = self.stopped_suddenly = self.looks_dry = False
         self._steady_sun_ms = self._gap_ms = 0
         self.reset()
 
@@ -86,8 +86,6 @@ class Pump:
             blind = blind or not (meter_works or self.wattmeter.load)
         self.state = self._state(blind) if enabled else "resting"
         self.looks_dry = False
-        if self.wattmeter and self.wattmeter.load:
-            self._unpowered = self.wattmeter.load == "no_power"
         if self.state == "lifting":
             self.reset()
         elif self._is_overdue(strong, ms):
@@ -190,7 +188,8 @@ class Pump:
         if self.state in ("full_load", "tank_rises"):
             self.fault = _FLOW_SENSOR
         else:  # a drive may stop itself for a dry well
-            self.fault = _NO_START if self._unpowered and not self.is_dry() else _DRY_RUN
+            unpowered = self.wattmeter and self.wattmeter.unpowered
+            self.fault = _NO_START if unpowered and not self.is_dry() else _DRY_RUN
 
     def save(self) -> "dict[str, Any]":
         tank = [self.tank.idle_ms, self.tank.overflows] if self.tank else [0, False]

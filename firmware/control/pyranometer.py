@@ -20,7 +20,7 @@ _DULL, _BRIGHT = const(350), const(500)
 _NOISE = const(6)
 # K
 _WARM_PROBE = const(10)
-_WARMED_AIR = const(5)
+_WARMED = const(5)
 _MILD = const(18)  # °C; in winter, a front can warm a dull day
 
 
@@ -67,7 +67,7 @@ class PyranometerCheck:
         air = readings.temp_air or 0.0
         if light > _DULL or (light < _DAWN and self._dark_ms > 4 * _HOUR_MS):
             readings.dawn_air = air if light < _DAWN else 100.0
-        readings.sun_is_doubted = air > max(readings.dawn_air + _WARMED_AIR, _MILD)
+        readings.sun_is_doubted = light > _DAWN and air > max(readings.dawn_air + _WARMED, _MILD)
         if self._dim_ms < _LONGEST_NIGHT_MS or self._known.generator:
             self._outdone_ms = 0
         elif light > _DARK and 0 < self._most_flow_per_sun * light < (readings.flow or 0.0):
@@ -84,5 +84,5 @@ class PyranometerCheck:
             return True
         return air is not None and (
             (probe is not None and probe > air + _WARM_PROBE)
-            or (flat and air > self._coolest + _WARMED_AIR)
+            or (flat and air > self._coolest + _WARMED)
         )

@@ -47,7 +47,7 @@ class Wattmeter:
         self.load: str | None = None
         self._next: str | None = None
         self._next_ms = 0
-        self.runs = False  # it takes more than any idling drive
+        self.runs = self.unpowered = False  # more than any idling drive; none when last tried
         self._known = known
         known.take_rating(drive["power_curve"])
         self._frozen_flow = Frozen("flow", "flow_sensor")
@@ -78,7 +78,7 @@ class Wattmeter:
             self._next, self._next_ms = level, 0
         self._next_ms = min(self._next_ms + min(ms, _LEVEL_MS // 2), _LEVEL_MS)
         if self._next_ms == _LEVEL_MS:
-            self.load = level
+            self.load, self.unpowered = level, level == "no_power"
 
     def _level(self, power: float, sun: float | None, surely_dry: bool) -> str | None:
         known = self._known

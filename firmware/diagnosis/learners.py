@@ -47,10 +47,11 @@ class Learners:
 
     def of_temperature(self) -> "ProbeWatch | None":
         """Return the temperature's learner. A site with no probe gets one for a hand reading."""
-        if self._site["temperature"]["learn"]:
+        site = self._site  # the build leaves out an import under a false test of `site`
+        if site["temperature"]["learn"]:
             from firmware.diagnosis.probe_watch import ProbeWatch
 
-            self._probe = self._probe or ProbeWatch(self._site, self._controller)
+            self._probe = self._probe or ProbeWatch(site, self._controller)
             self.by_name["temperature"] = self._probe
         return self._probe
 

@@ -164,7 +164,7 @@ def connect(site: Site, args: Namespace) -> Iterator[Remote]:
         args.broker or f"{settings['host']}:{settings['port'] or ''}".rstrip(":"),
         args.username,
         authority or None,
-        not (args.no_tls or (own and not settings["tls"] and not args.username)),
+        not (args.no_tls or (own and not (settings["tls"] or args.username or args.ca_file))),
     )
     if not args.username and settings["username"]:
         broker.username = settings["username"]
