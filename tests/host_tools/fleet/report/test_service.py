@@ -127,7 +127,7 @@ def test_the_workbook_and_the_csv_keep_numbers_as_numbers_and_names_as_text(eith
     live(either, "b", "wwwwwwwwww")
     hear(either, JULY, [about("a", title="=1+1 بئر", daily_design=40, daily_demand=16)])
     pvpump("fleet", "--db", either.url, "--note", "a", "=HYPERLINK(1)", "--on", "2026/7/5")
-    for name in ("q.xlsx", "q.xlsx", "q.csv", "q.csv"):
+    for name in ("q.xlsx", "q.csv"):
         pvpump("fleet", "--db", either.url, *TEN_DAYS, "--out", name)
     book = openpyxl.load_workbook("q.xlsx")
     assert book.sheetnames == ["Wells", "Breakdowns", "Work done", "Definitions"]

@@ -32,7 +32,7 @@ def test_a_well_with_no_link_appears_and_exports_as_it_came(either, pvpump, tmp_
     assert (row["title"], row["latitude"], row["linked"]) == ("கிணறு", -12.5, False)
     assert row["water_m3"] == pytest.approx(pd.read_csv(LOGS[-1]).flow.clip(lower=0).sum() / 4)
     for log in LOGS:
-        pvpump(*db, "--export", "far", "--stream", log.stem)
+        pvpump(*db, "--export", "far", "--stream", log.stem, "--out", "far.csv", "--force")
         assert Path("far.csv").read_text("utf-8") == log.read_text("utf-8")
 
 
@@ -55,20 +55,20 @@ def test_a_new_board_that_starts_its_numbers_again_loses_nothing(pvpump):
     pvpump(
         "fleet", "--import", write([x.replace("2025-06", "2025-07") for x in LINES]), "--site", "a"
     )
-    assert pvpump("fleet", "--export", "a", "--json").data["records"] == 288
+    assert pvpump("fleet", "--export", "a", "--out", "a.csv", "--json").data["records"] == 288
 
 
 def test_estimated_times_stay_as_they_were_and_stay_marked(pvpump):
     lines = [line.replace(",ok,", ",unset,") for line in LINES]
     pvpump("fleet", "--import", write(lines), "--site", "a")
-    pvpump("fleet", "--export", "a")
+    pvpump("fleet", "--export", "a", "--out", "a.csv", "--force")
     assert Path("a.csv").read_text("utf-8").splitlines() == lines
 
 
 def test_a_file_that_a_spreadsheet_saved_is_read(pvpump):
     saved = [line.replace(",", ";").replace(".", ",") + "\r" for line in [*LINES, ",,,"]]
     pvpump("fleet", "--import", write(saved, "utf-16"), "--site", "a")
-    pvpump("fleet", "--export", "a")
+    pvpump("fleet", "--export", "a", "--out", "a.csv", "--force")
     assert Path("a.csv").read_text("utf-8").splitlines() == LINES
 
 
