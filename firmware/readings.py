@@ -27,7 +27,7 @@ class Readings:
         self.pressure: float | None = None
         self.pulse_age_ms = 0  # since the flow meter last counted, if it counts in steps
         self.dawn_air = 100.0  # °C, until the sun has been bright
-        self.sun_is_doubted = False  # the air has warmed as on a bright day, but the light is dim
+        self.sun_doubt = 0.0  # the share of a dim hour that may in truth be sunny
         self.tank_full = False
         self.alarms = 0  # of the sensors that have failed
         self.time: int | None = None  # Unix seconds, when the clock is valid

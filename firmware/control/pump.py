@@ -93,7 +93,7 @@ class Pump:
             self.looks_dry = self.state in ("no_water", "low_load")
         elif (
             meter_works
-            and self._has_waited_for_days(sun, readings.sun_is_doubted, ms)
+            and self._has_waited_for_days(sun, readings.sun_doubt, ms)
             and not self.fault
         ):
             self._tell()
@@ -170,14 +170,15 @@ class Pump:
             self._overdue += min(min(late_ms, ms) / (minutes * _MINUTE_MS), 0.5)
         return self._overdue >= 1
 
-    def _has_waited_for_days(self, sun: float | None, doubted: bool, ms: int) -> bool:
+    def _has_waited_for_days(self, sun: float | None, doubt: float, ms: int) -> bool:
         """This needs no true start, so it serves in haze, and with a pyranometer that lies."""
         if self.tank and self.tank.full:
             return False  # tank_sensor tells of a float that reads full for days
         if sun is None:
             share = _BLIND_SHARE
         elif self.excuse in (None, "weak_sun"):
-            share = doubted or sun >= (self.known.start_sun if self.known.peak_flow else _HAZY_SUN)
+            enough = self.known.start_sun if self.known.peak_flow else _HAZY_SUN
+            share = 1.0 if sun >= enough else doubt
         else:
             share = self.in_good_sun
         self._waterless_ms = min(self._waterless_ms + int(share * ms), _LONGEST_WAIT_MS)

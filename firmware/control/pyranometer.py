@@ -15,12 +15,10 @@ _ALARM = alarms.bit("irradiance_sensor")
 _HOUR_MS = const(3_600_000)
 _LONGEST_NIGHT_MS = const(16 * _HOUR_MS)
 # W/m²
-_DAWN, _DARK = const(20), const(50)
-_DULL, _BRIGHT = const(350), const(500)
-_NOISE = const(6)
-# K
-_WARM_PROBE = const(10)
-_WARMED = const(5)
+_NOISE, _DAWN, _DARK = const(6), const(20), const(50)
+_DIM, _DULL, _BRIGHT = const(100), const(350), const(500)
+_WARM_PROBE, _WARMED = const(10), const(5)  # K
+_MAY_BE_SUNNY = const(0.25)  # of the dim hours, where the air hardly warms on any day
 _MILD = const(18)  # °C; in winter, a front can warm a dull day
 
 
@@ -67,7 +65,8 @@ class PyranometerCheck:
         air = readings.temp_air or 0.0
         if light > _DULL or (light < _DAWN and self._dark_ms > 4 * _HOUR_MS):
             readings.dawn_air = air if light < _DAWN else 100.0
-        readings.sun_is_doubted = light > _DAWN and air > max(readings.dawn_air + _WARMED, _MILD)
+        warmed = light > _DAWN and air > readings.dawn_air + _WARMED
+        readings.sun_doubt = (air > _MILD) * (1.0 if warmed else _MAY_BE_SUNNY * (light > _DIM))
         if self._dim_ms < _LONGEST_NIGHT_MS or self._known.generator:
             self._outdone_ms = 0
         elif light > _DARK and 0 < self._most_flow_per_sun * light < (readings.flow or 0.0):

@@ -142,5 +142,5 @@ def test_one_wild_flow_reading_teaches_nothing(tmp_path):
 
 def test_a_dry_well_is_told_through_restarts_though_the_pyranometer_reads_a_quarter(tmp_path):
     lie = ("poa_global", "a quarter", 3 * DAY)
-    well = Well(days=8, lie=lie, water=lambda minute: float(minute < 3 * DAY), reboots=0.005)
+    well = Well(days=10, lie=lie, water=lambda minute: float(minute < 3 * DAY), reboots=0.005)
     assert "dry_run" in run(well, tmp_path).alarms

@@ -126,7 +126,8 @@ def test_a_calibration_that_came_through_a_broker_is_never_taken_or_dropped_unas
 
 
 def test_a_log_that_the_new_firmware_has_no_room_for_is_saved_first(well, monkeypatch, pvpump):
-    _, run = well(backlog=300)
+    board, run = well(backlog=300)
+    wait_for(lambda: board.ask()["litres"], 60)
     monkeypatch.setattr(program_image, "interval_files", lambda *_: 2)
     assert "less room for the log" in run("deploy").text
     (saved,) = Path().glob("demo-backup-*.zip")
