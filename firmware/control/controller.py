@@ -145,7 +145,7 @@ class Controller:
         return not (resting or (self._has_relay and self.well and self.well.low))
 
     def pump_state(self) -> str | None:
-        return self.pump and (self.pump.state if self.pump_enabled() else "resting")
+        return (self.pump.state if self.pump_enabled() else "resting") if self.pump else None
 
     def alarms(self, readings: Readings) -> int:
         raised = readings.alarms | (self.well.alarms if self.well else 0)

@@ -32,6 +32,11 @@ def build(site: Site) -> tuple[bytes, str]:
 def send(remote: Remote, calibration: str | None) -> tuple[Report, int, list[str]]:
     """Return the report of the board that runs the new program, the bytes sent, and any notes."""
     name, report = remote.site["name"], remote.greet()
+    if "calibrations" not in report and calibration != "file":
+        raise UserError(
+            f"{name} runs a release that does not report its calibrations. If the site file has "
+            "every calibration that was made at the well, add --calibration file."
+        )
     on_board = _calibrations(report, remote.site)
     kept = kept_calibrations.to_keep(remote.site, on_board, calibration, by_usb=False)
     site, notes = kept_calibrations.write(remote.site, kept)

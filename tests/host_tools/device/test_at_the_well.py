@@ -13,6 +13,7 @@ from host_tools.cli.commands import commission
 from host_tools.common.errors import UserError
 from host_tools.device.commissioning import calibration, kept_calibrations
 from host_tools.device.image import program_image, site_copy
+from host_tools.device.remote import remote_deploy
 from host_tools.device.usb import clock
 from host_tools.site import file, for_board
 from tests.support import scripts, sites
@@ -123,6 +124,9 @@ def test_a_calibration_that_came_through_a_broker_is_never_taken_or_dropped_unas
         kept_calibrations.to_keep(site | {"path": "site.toml"}, on_board, None, by_usb=False)
     assert kept_calibrations.to_keep(site, on_board, "board", False) == {"temp_air": points}
     assert kept_calibrations.to_keep(site, on_board, "file", False) == {}
+    older_board = types.SimpleNamespace(site=site, greet=lambda: {"version": 1, "build": "old"})
+    with pytest.raises(UserError, match="does not report its calibrations"):
+        remote_deploy.send(older_board, None)
 
 
 def test_a_log_that_the_new_firmware_has_no_room_for_is_saved_first(well, monkeypatch, pvpump):
