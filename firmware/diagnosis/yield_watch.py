@@ -96,7 +96,7 @@ class YieldWatch:
         """Raise the peak slowly, so that one wild reading cannot move it far."""
         known, peak = self._known, self._known.peak_flow or period.flow / 4
         if period.flow > peak:
-            grown = min((peak + period.flow) / 2, peak * _PEAK_GROWTH**period.minutes)
+            grown = min((peak + period.flow) / 2, peak * min(_PEAK_GROWTH**period.minutes, _WILD))
             known.peak_flow = min(grown, self._drive["most_flow"])
         self._peak_today = max(self._peak_today, period.flow)
         return period.flow > _WILD * known.peak_flow or (period.power or 0) > 3 * known.peak_power

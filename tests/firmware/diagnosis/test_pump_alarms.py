@@ -29,6 +29,13 @@ def test_a_healthy_year_raises_no_alarm_and_is_predicted(path, modules):
     assert steps.flow_expected[-4000:].sum() == pytest.approx(flow[-4000:].sum(), rel=0.03)
 
 
+@pytest.mark.parametrize("step", [60, 900, 3600])
+def test_one_wild_row_of_a_logs_first_day_raises_nothing(step):
+    rows, flow, _ = scenario(90, 4, step)
+    first_noon = flow[: 86_400 // step].idxmax()
+    assert not pumps.replay(rows, flow.mask(flow.index == first_noon, 20 * flow)).alarms.any()
+
+
 @pytest.mark.parametrize(("step", "most_rows"), [(60, 5), (900, 2), (3600, 2)])
 def test_a_dry_run_is_flagged_at_once_and_cleared_by_water(step, most_rows):
     rows, flow, age = scenario(90, 17, step)
