@@ -22,6 +22,6 @@ def test_three_weeks_of_the_full_site_loses_nothing(tmp_path):
     # In steps of five minutes, each dawn's rest ends late.
     assert counts["steps_in_shade"] > 100
     assert counts["litres"] > 0.975 * counts["litres_unprotected"]
-    assert counts["alarms_by_shade"] <= 2  # on a new board
+    assert counts["alarms_by_shade"] <= 4  # days, on a new board, as docs/figures.md says
     assert counts["steps_above_45_with_fan_off"] < 0.01 * counts["steps"]
     assert counts["most_erases"] * 365 / 20 * 20 < 100_000

@@ -34,6 +34,7 @@ def test_two_collectors_store_each_record_once_while_one_is_killed(postgresql, t
         flags = ("--db", url, "--notify", office.url, "--gather", 0)
         with Collector(broker, *flags) as first, Collector(broker, *flags) as second:
             fleet.publish(broker, sent[:1000])
+            wait_for(lambda: count(url) == 1000, 60)  # so each has stored its half
             publisher = threading.Thread(target=fleet.publish, args=(broker, sent[900:2500]))
             publisher.start()
             wait_for(lambda: count(url) > 1100, 60)
