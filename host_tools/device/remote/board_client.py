@@ -15,7 +15,7 @@ from firmware.links.update import signatures
 from host_tools.catalog.types import Site
 from host_tools.common.errors import UserError
 from host_tools.components import environment, updates
-from host_tools.components.mqtt.broker import Broker
+from host_tools.components.mqtt.broker import OFFICE_PASSWORD, Broker
 from host_tools.components.mqtt.description import WELL_PASSWORD
 from host_tools.device.remote import signing
 from host_tools.site import file
@@ -129,7 +129,7 @@ class Remote:
     def _on_connect(self, client: mqtt.Client, data: Any, flags: Any, reason: Any, _: Any) -> None:
         self._answered = True
         if reason.is_failure:
-            remedy = f"Check --username and PVPUMP_MQTT_PASSWORD, or the well's {WELL_PASSWORD}."
+            remedy = f"Check --username and {OFFICE_PASSWORD}, or the well's {WELL_PASSWORD}."
             self._arrived.put(UserError(f"The broker refused this computer: {reason}. {remedy}"))
         else:
             client.subscribe(self._topic, 1)

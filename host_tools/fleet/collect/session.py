@@ -11,7 +11,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from host_tools.common.errors import UserError
-from host_tools.components.mqtt.broker import Broker
+from host_tools.components.mqtt.broker import OFFICE_PASSWORD, Broker
 from host_tools.fleet.collect import messages
 
 _BATCH = 1000
@@ -112,7 +112,7 @@ class Session:
             needs = "MQTT 5 shared subscriptions, and " if self._group else ""
             raise BrokerError(
                 f"{self._broker} refused this collector: {self._refusal}. Check --username, "
-                f"PVPUMP_MQTT_PASSWORD, {needs}its permission to read pvpump/#."
+                f"{OFFICE_PASSWORD}, {needs}its permission to read pvpump/#."
             )
         if not self.ready and (lost or time.monotonic() - self.began > 60):
             raise BrokerError(
